@@ -1,0 +1,105 @@
+"""A program at one behavior, and the rigorous check of a dual vector. Every certificate passes through here."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from ._typing import Array
+from .errors import blamed
+from .interval import Interval
+from .program import Program
+from .quantity import Evidence
+
+#: A range for each unknown of a program. Without unknowns, the only box is ().
+Box: TypeAlias = tuple[tuple[float, float], ...]
+
+# A strategy lighter than this is left to the penalty term rather than divided by.
+NEGLIGIBLE_WEIGHT = 1e-9
+
+
+def corners(box: Box) -> list[tuple[float, ...]]:
+    return list(itertools.product(*(sorted(set(side)) for side in box)))
+
+
+class Instance:
+    """The numbers of a program, as intervals."""
+
+    def __init__(self, program: Program, evidence: Evidence) -> None:
+        self.program, self.evidence = program, evidence
+        self._factors: dict[tuple[float, ...], Interval] = {}
+
+    def factors(self, corner: Sequence[float] | None = None) -> Interval:
+        key = (0.0,) * self.program.unknowns if corner is None else tuple(corner)
+        if key not in self._factors:
+            parts = [Interval([1.0])]
+            for quantity, (numbers, origin) in self.program.quantities.items():
+                with blamed(origin):
+                    parts.append(self.evidence._bounds(quantity, key))
+                    if parts[-1].low.shape != (len(numbers),):
+                        raise ValueError(f"a quantity has shape {parts[-1].low.shape}, not {(len(numbers),)}")
+            self._factors[key] = Interval.concatenate(parts)
+        return self._factors[key]
+
+    @cached_property
+    def observed(self) -> Array:
+        """The probabilities that the rows read, followed by 1."""
+        marginal = self.evidence.behavior.marginal(self.program.space.parties)
+        return np.append(np.maximum(marginal.reshape(-1)[self.program.cells], 0), 1.0)
+
+    @cached_property
+    def observed_bounds(self) -> Interval:
+        bounds = self.evidence._cells(self.program.space.parties, self.program.cells)
+        return Interval.concatenate([bounds, Interval([1.0])])
+
+    @cached_property
+    def weights(self) -> Interval:
+        space = self.program.space
+        return self.evidence(space.weights) if space.weights else Interval(np.ones(space.size))
+
+    def scores(self, y: Array, box: Box) -> list[Interval]:
+        """For each corner, bounds on s such that s @ (p, 1) <= 0 under every local model.
+
+        Any x with A x = B (p, 1) and 0 <= x <= u has y B (p, 1) = y A x <= sum_j u_j max(0, (y A)_j).
+        Rows are affine in each unknown, so what holds at the corners of a box holds inside it.
+        """
+        excess = self.program.left.enclose(y, self.factors()).high
+        over = ~(excess <= 0)
+        # The factor pays for the rounding of this sum of non-negative terms.
+        ceiling = float(excess[over] @ self.program.upper[over]) * (1 + 1e-6)
+        found = []
+        for corner in corners(box):
+            score = self.program.right.enclose(y, self.factors(corner))
+            constant = score[-1] - ceiling
+            score.low[-1], score.high[-1] = constant.low, constant.high
+            found.append(score)
+        return found
+
+    def margin(self, y: Array, box: Box) -> float:
+        """A lower bound on the violation over the whole error box. If positive, no local model fits."""
+        with np.errstate(all="ignore"):
+            bounds = [float((score * self.observed_bounds).sum().low) for score in self.scores(y, box)]
+        return min(bounds) if all(map(math.isfinite, bounds)) else -math.inf
+
+    def complete(self, y: Array) -> Array:
+        """`y` with the best class 2 multipliers for its other entries. Only a proposal, like a solver's."""
+        rows = self.program.partition
+        if rows is None:
+            return y
+        own = slice(self.program.starts[1], self.program.starts[2])
+        y = y.copy()
+        y[own] = 0
+        rest = self.program.left.enclose(y, self.factors()).high
+        weight = np.where(rest > 0, self.weights.low, self.weights.high)
+        usable = weight > NEGLIGIBLE_WEIGHT
+        best = np.full(len(y), np.inf)
+        np.minimum.at(best, rows[usable], -rest[usable] / weight[usable])
+        best = np.where(np.isfinite(best[own]), best[own], 0)
+        # A hair lower, so that rounding leaves no variable with a positive excess.
+        y[own] = best - 1e-14 * np.abs(best) - 1e-15 * np.abs(best).max(initial=0)
+        return y

@@ -1,0 +1,89 @@
+"""Strategy spaces: the variables of a witness, and the premise behind them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy import sparse
+
+from ._typing import Array, Parties, Settings, Sparse
+from .local_model import LocalModel
+from .network import Network
+from .quantity import Evidence, Quantity
+
+
+@dataclass(frozen=True)
+class Premise:
+    """Whether every local model of a behavior must have the form that a strategy space describes."""
+
+    status: Literal["proved", "assumed", "contradicted"]
+    reason: str = ""
+    assumptions: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.status not in ("proved", "assumed", "contradicted"):
+            raise ValueError(f"a premise is proved, assumed or contradicted, not {self.status!r}")
+        if self.status != "contradicted" and bool(self.assumptions) != (self.status == "assumed"):
+            raise ValueError("an assumed premise lists its assumptions, and a proved one has none")
+
+
+class StrategySpace:
+    """Variables 0 <= x <= upper that every local model of the assumed form provides.
+
+    Variable j has probability q_j = weights_j x_j, and class 2 states `produces @ q = events @ p`, where
+    p is the flattened marginal of `parties`. `events` defaults to the identity.
+    Subclass it to give a premise, names, a local model, and whatever your constraints need.
+    """
+
+    #: Shown with each verdict when a semantics offers several spaces.
+    name: str = ""
+    #: Witness settings that make the semantics offer this very space. Certificates store them.
+    settings: Settings = {}
+    weights: Quantity | None = None
+    upper: float | Array = 1.0
+    #: Class 1 states `multiplicity @ q = 1`; with None, that q adds up to the probability of `events`.
+    multiplicity: float | Array | None = 1.0
+    #: The slack charged for a unit of error in a class 1 or class 2 row.
+    unit: float = 1.0
+    #: Widens every probability, for a premise that is checked only to this tolerance.
+    tolerance: float = 0.0
+
+    def __init__(
+        self,
+        network: Network,
+        parties: Parties,
+        produces: Sparse | Array,
+        events: Sparse | Array | None = None,
+    ) -> None:
+        self.network, self.parties = network, tuple(parties)
+        cells = math.prod(network.shape(self.parties))
+        self.produces: Sparse = sparse.csr_array(produces, dtype=float)
+        self.events: Sparse = sparse.csr_array(
+            sparse.eye_array(cells) if events is None else events, dtype=float
+        )
+        self.size: int = self.produces.shape[1]
+        if self.events.shape != (self.produces.shape[0], cells):
+            raise ValueError(f"`events` has shape {self.events.shape}, not {(self.produces.shape[0], cells)}")
+
+    def premise(self, evidence: Evidence) -> Premise:
+        """By default the space covers every local model, so there is nothing to prove."""
+        return Premise("proved")
+
+    def local_model(self, x: Array) -> LocalModel | None:
+        """The model that a feasible x stands for, if any. The core checks it against the behavior."""
+        return None
+
+    def variable_name(self, j: int) -> str:
+        return str(j + 1)
+
+    def event_name(self, i: int) -> str:
+        cells = self.events.indices[self.events.indptr[i] : self.events.indptr[i + 1]]
+        return self.network.label(self.parties, int(np.min(cells))) if len(cells) == 1 else f"event {i + 1}"
+
+    def describe(self, evidence: Evidence | None) -> Mapping[str, Any]:
+        """Plain data for `netplug show`; `evidence` is None if there is no behavior."""
+        return {"counts": {"strategies": self.size}}
