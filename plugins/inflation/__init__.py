@@ -1,0 +1,40 @@
+"""Classical inflation: what independent copies of the sources imply for any network."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+import netplug
+
+from .design import PARAMETERS, Design
+from .rows import factoring_rows, product_rows
+from .size import estimate, within_limits
+from .space import InflationSpace
+
+_space = lru_cache(maxsize=4)(InflationSpace)
+
+
+def _spaces(behavior: netplug.Behavior, settings: Mapping[str, Any]) -> list[InflationSpace]:
+    return [_space(Design.of(behavior.network, settings))]
+
+
+def _size(network: netplug.Network, settings: Mapping[str, Any]) -> int:
+    return estimate(Design.of(network, settings)).strategies
+
+
+def _rank(network: netplug.Network) -> float:
+    return 1.0 if within_limits(Design.of(network, {})) else 0.5
+
+
+@netplug.hookimpl
+def netplug_semantics() -> Iterator[netplug.Semantics]:
+    summary = "answers of all copies of the parties in a classical inflation; any small network"
+    yield netplug.Semantics("inflation", summary, _spaces, PARAMETERS, _size, _rank)
+
+
+@netplug.hookimpl
+def netplug_constraints() -> Iterator[netplug.Constraint]:
+    summary = "injectable sets that share no source copy have the product distribution"
+    yield netplug.Constraint("product", summary, "inflation", 3, product_rows)
+    summary = "an injectable set is independent of all that shares no source copy with it"
+    yield netplug.Constraint("factoring", summary, "inflation", 4, factoring_rows)

@@ -1,0 +1,73 @@
+"""What rows ask of a party: whether it gives a certain outcome to a certain input."""
+
+import functools
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from .design import Design
+from .orbits import Array
+
+Sparse: TypeAlias = Any
+
+
+class Questions:
+    """The questions (input, merged outcome) for one party, and its response functions.
+
+    With several inputs the last outcome is left out, as it follows from the marginal without this party.
+    Rows then read only marginals averaged over the other inputs, and so cannot see signalling as such.
+    """
+
+    def __init__(self, design: Design, party: int) -> None:
+        self.groups, self.inputs = design.outcomes[party - 1], design.network.inputs[party - 1]
+        outcomes = range(len(self.groups))
+        self.asked = list(
+            itertools.product(range(self.inputs), outcomes[:-1] if self.inputs > 1 else outcomes)
+        )
+        #: Each function's answers, input by input.
+        self.functions = np.array(list(itertools.product(outcomes, repeat=self.inputs)))
+        #: `[question, function]` is 1 where the function says yes.
+        self.on_functions = np.array([self.functions[:, x] == a for x, a in self.asked], dtype=float)
+        labels = design.network.outcomes[party - 1]
+        #: `[question, (original outcome, input)]` is 1 where that means yes.
+        self.on_cells = np.array(
+            [np.kron(np.isin(labels, self.groups[a]), np.arange(self.inputs) == x) for x, a in self.asked],
+            dtype=float,
+        )
+
+    def __len__(self) -> int:
+        return len(self.asked)
+
+    def name(self, question: int) -> str:
+        x, a = self.asked[question]
+        return f"x{x} " * (self.inputs > 1) + self.groups[a][0]
+
+    def words(self, question: int) -> str:
+        x, a = self.asked[question]
+        return " or ".join(self.groups[a]) + f" to input {x}" * (self.inputs > 1)
+
+    def function_name(self, function: int) -> str:
+        return " ".join(self.groups[a][0] for a in self.functions[function])
+
+    def function_words(self, function: int) -> str:
+        answers = ", ".join(" or ".join(self.groups[a]) for a in self.functions[function])
+        return f"({answers}) to its inputs" if self.inputs > 1 else answers
+
+
+def kron(matrices: Iterable[Array | Sparse]) -> Sparse:
+    parts = map(sparse.csr_array, matrices)
+    return sparse.csr_array(functools.reduce(lambda a, b: sparse.kron(a, b, format="csr"), parts))
+
+
+def on_marginal(matrices: Sequence[Array], inputs: Sequence[int]) -> Sparse:
+    """The product of one matrix over (outcome, input) for each party, as rows over their flat marginal."""
+    product = kron(matrices)
+    shape = [
+        k for matrix, count in zip(matrices, inputs, strict=True) for k in (matrix.shape[1] // count, count)
+    ]
+    # The product orders cells (a, x, b, y, ...); a marginal orders them (a, b, ..., x, y, ...).
+    axes = [*range(0, len(shape), 2), *range(1, len(shape), 2)]
+    return product[:, np.arange(product.shape[1]).reshape(shape).transpose(axes).ravel()]
