@@ -40,8 +40,8 @@ class Entries:
             raise InputError(f"the array holds {values.dtype}; give real probabilities or integer counts")
         if values.shape not in (shape, network.shape(network.parties)):
             raise InputError(
-                f"the array has shape {values.shape} but this network needs {network.shape(network.parties)}: "
-                "one axis for each party's outcome, then one for each party's input"
+                f"the array has shape {values.shape} but this network needs "
+                f"{network.shape(network.parties)}: an axis for each party's outcome, then for each input"
             )
         bad = np.argwhere(~np.isfinite(values) | (values < 0))
         if len(bad):
@@ -93,7 +93,11 @@ class Table(Observations):
         if exact:
             self._adopt(np.zeros(len(values)), 0.0, exact=True)
         else:
-            self._adopt(*rounding_errors(*digits_of(values)), exact=False)
+            errors, unlisted = rounding_errors(*digits_of(values))
+            if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+                # The shortest form of a narrow float can have more digits than the float resolves.
+                errors = errors + np.spacing(values).astype(float) / 2
+            self._adopt(errors, unlisted, exact=False)
 
     @classmethod
     def _with_errors(

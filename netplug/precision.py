@@ -11,7 +11,9 @@ from ._typing import Array
 
 # Below this many shots a lattice says nothing: exact tables such as (1/2, 1/2) lie on one too.
 FEWEST_SHOTS = 33
-MOST_SHOTS = 10**12
+MOST_SHOTS = 10**10
+_CANDIDATES = 200_000  # numbers of shots tried for one setting
+_CHANCE = 1e-9  # repeats that sampling gives less often than this show an exact table
 
 
 def written_digits(numbers: Sequence[Decimal]) -> tuple[Array, Array]:
@@ -46,51 +48,69 @@ def rounding_errors(places: Array, significant: Array) -> tuple[Array, float]:
 
 
 def suspected_shots(settings: Sequence[tuple[Array, Array]]) -> int | None:
-    """The fewest shots whose frequencies could have been written as these (values, errors), setting by setting.
+    """The fewest shots whose frequencies could be written as these (values, errors) of each setting.
 
-    None if no number of shots fits, or if the values repeat more than sampled ones ever would.
+    None if no number of shots up to `MOST_SHOTS` fits.
     """
-    found = [_lattice(values[values > 0], errors[values > 0]) for values, errors in settings]
-    shots = [n for n in found if n is not None]
-    if len(shots) < len(found) or max(shots) < FEWEST_SHOTS:
+    listed = [(values[values > 0], errors[values > 0]) for values, errors in settings]
+    shots = [min(_lattice(values, errors), MOST_SHOTS + 1) for values, errors in listed if len(values)]
+    if not shots or min(shots) > MOST_SHOTS or max(shots) < FEWEST_SHOTS:
         return None
-    random = np.random.RandomState(0)
-    seen = sum(len(np.unique(np.round(v * n))) for (v, _), n in zip(settings, shots, strict=True))
-    # Even the most regular of many true samples has more distinct values than a symmetric exact table.
-    trials = 200 if sum(len(v) for v, _ in settings) < 10_000 else 5
-    fewest = min(
-        sum(len(np.unique(random.poisson(v * n))) for (v, _), n in zip(settings, shots, strict=True))
-        for _ in range(trials)
+    values, errors = map(np.concatenate, zip(*listed, strict=True))
+    fewest = max(min(shots), FEWEST_SHOTS)
+    repeated = _repeated(values, errors, fewest)
+    if repeated.any():
+        # Sampled values repeat like this only if their noise is smaller than their rounding.
+        hidden = values * (1 - values) / np.maximum(errors, 1e-17) ** 2
+        fewest = max(fewest, int(hidden[repeated].max()))
+    return fewest if fewest <= MOST_SHOTS else None
+
+
+def _repeated(values: Array, errors: Array, shots: int) -> Array:
+    """Which values repeat as those of a symmetric table do; none if so many shots could explain it.
+
+    Samples repeat too, but then the values one or two counts away, zero included, are also taken.
+    """
+    levels, first, level, sizes = np.unique(
+        values.round(13), return_index=True, return_inverse=True, return_counts=True
     )
-    return None if seen < fewest else max(min(shots), FEWEST_SHOTS)
+    gaps = np.diff(levels, prepend=0, append=np.inf)
+    steps = np.maximum(2 * errors[first], 1 / shots)
+    alone = (sizes > 1) & (np.minimum(gaps[:-1], gaps[1:]) > 2.5 * steps)
+    # The likeliest count has a chance of about one in sqrt(2 pi variance).
+    odds = np.log(np.maximum(2 * np.pi * shots * levels * (1 - levels), 1)) / 2
+    convincing = ((sizes - 1) * odds)[alone].sum() > -math.log(_CHANCE)
+    typical = values[alone[level]].sum() > values.sum() * 2 / 3
+    repeated: Array = alone[level] & (convincing and typical)
+    return repeated
 
 
-def _lattice(values: Array, errors: Array) -> int | None:
-    """The least N for which every value is a multiple of 1/N, within its error."""
+def _lattice(values: Array, errors: Array) -> int:
+    """The least N not ruled out as a common denominator of the values, within their errors."""
     values, first = np.unique(values, return_index=True)
     errors = errors[first] * 1.01 + values * 1e-15
-    if errors.max() > 1e-13:
-        coarsest = math.ceil(0.5 / errors.max())
-        candidates = np.arange(1, min(coarsest, 10**6) + 1, dtype=float)
-        for value, error in zip(values, errors, strict=True):
-            multiples = candidates * value
-            candidates = candidates[np.abs(multiples - np.round(multiples)) <= candidates * error]
-            if not len(candidates):
-                break
-        if len(candidates):
-            return int(candidates[0])
-        return _common_denominator(values, errors) or coarsest
-    return _common_denominator(values, errors)
+    some = slice(None, None, len(values) // 20 + 1)
+    limit, fraction, distance = max(map(_reach, values[some].tolist(), errors[some].tolist()))
+    # If that value is near p/q and is k/N, then N p - k q is small, which leaves few N modulo q.
+    p, q = fraction.as_integer_ratio()
+    inverse, most = pow(p, -1, q), min(int(limit * q * distance), q // 2)
+    residues = [j * inverse % q for j in range(-most, most + 1)]
+    candidates = np.add.outer(
+        np.arange(0, limit + 1, q, dtype=float), np.array(residues, dtype=float)
+    ).ravel()
+    candidates = candidates[(candidates > 0) & (candidates <= limit)]
+    for value, error in zip(values, errors, strict=True):
+        multiples = candidates * value
+        candidates = candidates[np.abs(multiples - np.round(multiples)) <= candidates * error]
+        if not len(candidates):
+            return limit + 1
+    return int(candidates.min())
 
 
-def _common_denominator(values: Array, errors: Array) -> int | None:
-    shots = 1
-    for value, error in zip(values.tolist(), errors.tolist(), strict=True):
-        multiple, room = Fraction(value) * shots, error * shots
-        if abs(multiple - round(multiple)) > room:
-            # Past this denominator, any number at all is near some fraction.
-            nearest = multiple.limit_denominator(max(int((2 * room) ** -0.5), 1))
-            shots *= nearest.denominator
-            if abs(multiple - nearest) > room or shots > MOST_SHOTS:
-                return None
-    return shots
+def _reach(value: float, error: float) -> tuple[int, Fraction, float]:
+    """Up to which N this value leaves few enough candidates; a fraction near it, and at most how far."""
+    error = max(error, MOST_SHOTS**-2.0)
+    fraction = Fraction(value).limit_denominator(max(int(error**-0.5), 1))
+    distance = float(abs(fraction - Fraction(value))) + error
+    limit = min(math.sqrt(_CANDIDATES / (2 * distance)), _CANDIDATES * fraction.denominator, MOST_SHOTS)
+    return int(limit), fraction, distance

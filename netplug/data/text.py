@@ -6,10 +6,10 @@ import codecs
 import json
 import re
 from collections import Counter
-from os import PathLike
 from pathlib import Path
 from typing import Any, NoReturn
 
+from .._typing import FilePath
 from ..errors import InputError, located
 
 MAX_BYTES = 2**28
@@ -24,7 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 # Without a mark, the zero bytes of the first characters tell the width and the order.
-_ZEROS = {
+_ZEROS: dict[tuple[bool, ...], str] = {
     (False, True, True, True): "utf-32-le",
     (True, True, True, False): "utf-32-be",
     (False, True, False, True): "utf-16-le",
@@ -40,7 +40,7 @@ _JSON_TOKEN = re.compile(r'(?P<text>"[^"\\]*(?:\\.[^"\\]*)*"?)(?P<key>\s*:)?|[\[
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
-def read_text(path: str | PathLike[str]) -> str:
+def read_text(path: FilePath) -> str:
     """The text of a file in any common encoding, with every line ending as a newline."""
     with located(path):
         text = _decode(read_bytes(path)).lstrip("\ufeff").removesuffix("\x1a")
@@ -49,7 +49,7 @@ def read_text(path: str | PathLike[str]) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_bytes(path: str | PathLike[str]) -> bytes:
+def read_bytes(path: FilePath) -> bytes:
     """The content of a file, refused if it is past the size limit."""
     file = Path(path)
     if file.is_dir():
