@@ -15,3 +15,19 @@ from .records import Constraint, Executor, PhysicalModel, Preset, Semantics, Sol
 from .responses import ResponseSpace
 from .rows import Rows, Term
 from .strategies import Premise, StrategySpace
+from .comparison import Comparison, compare
+from .data import read_data, write_data
+from .description import describe
+from .inequality import Inequality
+from .loading import load_scenario
+from .lp_files import export
+from .model_search import Fit, fit
+from .point import Point
+from .result import Result, read_result
+from .scenario import Scenario
+from .sweep import run
+from .thresholds import CertifiedRange
+from .transforms import inputs_to_outputs
+from .verification import Verification, verify
+
+__all__ = ['Behavior', 'CertifiedRange', 'Comparison', 'Constraint', 'Counts', 'Evidence', 'Executor', 'Fit', 'Inequality', 'InputError', 'Interval', 'LinearProgram', 'LocalModel', 'Network', 'Parameter', 'PhysicalModel', 'PluginError', 'Point', 'Premise', 'Preset', 'Probability', 'Quantity', 'ResponseSpace', 'Result', 'Rows', 'Scenario', 'Semantics', 'Solution', 'Solver', 'StrategySpace', 'Table', 'Term', 'Topology', 'Unknown', 'Verification', '__version__', 'compare', 'describe', 'export', 'fit', 'hookimpl', 'inputs_to_outputs', 'load_scenario', 'read_data', 'read_result', 'run', 'sample', 'verify', 'write_data']

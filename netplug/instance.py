@@ -87,10 +87,10 @@ class Instance:
         return min(bounds) if all(map(math.isfinite, bounds)) else -math.inf
 
     def complete(self, y: Array) -> Array:
-        """`y` with the best class 2 multipliers for its other entries. Only a proposal, like a solver's."""
+        """`y` with the best class 2 (or else class 1) multipliers for its other entries. Only a proposal."""
         rows = self.program.partition
         if rows is None:
-            return y
+            return self._complete_total(y)
         own = slice(self.program.starts[1], self.program.starts[2])
         y = y.copy()
         y[own] = 0
@@ -102,4 +102,12 @@ class Instance:
         best = np.where(np.isfinite(best[own]), best[own], 0)
         # A hair lower, so that rounding leaves no variable with a positive excess.
         y[own] = best - 1e-14 * np.abs(best) - 1e-15 * np.abs(best).max(initial=0)
+        return y
+
+    def _complete_total(self, y: Array) -> Array:
+        space = self.program.space
+        if space.multiplicity is None or space.weights or not np.all(np.asarray(space.multiplicity) > 0):
+            return y
+        y = np.append(0.0, y[1:])
+        y[0] = -(self.program.left.enclose(y, self.factors()).high / space.multiplicity).max()
         return y

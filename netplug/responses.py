@@ -21,7 +21,7 @@ class ResponseSpace(StrategySpace):
     `functions[n - 1][k]` lists party n's answers, input by input, under its k-th response function, and
     `choices[n - 1][j]` is the function that party n uses in strategy j.
 
-    Class 2 reads only marginals averaged over the other parties' inputs. Those determine a no-signalling
+    Class 2 reads only correlators averaged over the other parties' inputs. Those determine a no-signalling
     behavior, and signalling in the data, real or sampled, can then never pass for nonlocality.
     """
 
@@ -29,7 +29,7 @@ class ResponseSpace(StrategySpace):
         sizes = [
             (len(labels), inputs) for labels, inputs in zip(network.outcomes, network.inputs, strict=True)
         ]
-        entries = math.prod(d**m * (m + 1) for d, m in sizes)
+        entries = math.prod(d ** (m - 1) * (d + 2 * m * (d - 1)) for d, m in sizes)
         if entries > MAX_ENTRIES or self.count(network) > 300_000:
             raise InputError(
                 f"this network has {amount(self.count(network))} deterministic strategies and their LP about "
@@ -76,13 +76,15 @@ class ResponseSpace(StrategySpace):
         for n, row in enumerate(np.unravel_index(i + 1, sizes), 1):
             if row:
                 a, x = divmod(int(row) - 1, self.network.inputs[n - 1])
-                words.append(f"party {n} input {x} gives {self.network.outcomes[n - 1][a]}")
-        return " and ".join(words)
+                labels = self.network.outcomes[n - 1]
+                words.append(f"party {n} input {x} {labels[a]} against {labels[a + 1]}")
+        return "correlator " + " with ".join(words)
 
 
 def _marginal_basis(outcomes: int, inputs: int) -> Array:
-    """Rows over (a, x): ignore the party, or ask for one answer but the last. Scaled to stay whole."""
-    return np.vstack([np.ones(outcomes * inputs), inputs * np.eye(outcomes * inputs)[:-inputs]])
+    """Rows over (a, x): ignore the party, or contrast an answer with the next. Scaled to stay whole."""
+    cells = np.eye(outcomes * inputs)
+    return np.vstack([np.ones(outcomes * inputs), inputs * (cells[:-inputs] - cells[inputs:])])
 
 
 def _kron(matrices: list[Array]) -> Sparse:

@@ -63,7 +63,7 @@ def agreement(space: StrategySpace) -> Rows:
     return Rows(
         [Term(space.produces, weights=space.weights)],
         [Term(space.events)],
-        lambda i: f"the strategies that produce {space.event_name(i)} add up to its observed probability",
+        lambda i: f"the strategies reproduce the observed value of {space.event_name(i)}",
         space.event_name,
         space.unit,
     )
