@@ -32,7 +32,9 @@ def spaces(scenario: Scenario, behavior: Behavior, pinned: Settings | None = Non
 
 def constraints(scenario: Scenario) -> list[Constraint]:
     classes, name = scenario._settings["witness"]["classes"], scenario._semantics.name
-    found = [c for c in scenario._registry.all(Constraint) if c.semantics == name and c.constraint_class in classes]
+    found = [
+        c for c in scenario._registry.all(Constraint) if c.semantics == name and c.constraint_class in classes
+    ]
     return sorted(found, key=lambda constraint: constraint.constraint_class)
 
 

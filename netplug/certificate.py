@@ -34,7 +34,9 @@ def build_certificate(
         if not (point._proof or point.model):
             again = task.decide(point.parameters)
             if again.verdict != point.verdict:
-                raise PluginError(f"at {where(point.parameters)}, a second look gave {again.verdict}: {again.reason}")
+                raise PluginError(
+                    f"at {where(point.parameters)}, a second look gave {again.verdict}: {again.reason}"
+                )
             point = again
         claims.append(point.to_dict() if point.model else _claim(task, point, inequalities))
     scenario = task.scenario
@@ -54,7 +56,9 @@ def build_certificate(
     }
 
 
-def stored_trial(scenario: Scenario, behavior: Behavior, confidence: float, inequality: dict[str, Any]) -> Trial:
+def stored_trial(
+    scenario: Scenario, behavior: Behavior, confidence: float, inequality: dict[str, Any]
+) -> Trial:
     """Rebuild the rows that a stored inequality refers to."""
     pinned = scenario._check_witness(inequality["witness"])
     space = next(spaces(scenario, training(behavior), pinned))
@@ -64,7 +68,10 @@ def stored_trial(scenario: Scenario, behavior: Behavior, confidence: float, ineq
 def stored_branches(trial: Trial, inequality: dict[str, Any]) -> Branches:
     program = trial.instance.program
     return [
-        (tuple((float(low), float(high)) for low, high in branch["box"]), dual(program, branch["multipliers"]))
+        (
+            tuple((float(low), float(high)) for low, high in branch["box"]),
+            dual(program, branch["multipliers"]),
+        )
         for branch in inequality["branches"]
     ]
 
@@ -96,9 +103,13 @@ def _claim(task: Task, point: Point, inequalities: list[dict[str, Any]]) -> dict
         branches = []
         for box, y in point._proof.branches:
             multipliers = simplest(trial.instance, box, y) if simplify else y / units(program)
-            branches.append({"box": [list(side) for side in box], "multipliers": by_name(program, multipliers)})
+            branches.append(
+                {"box": [list(side) for side in box], "multipliers": by_name(program, multipliers)}
+            )
         inequalities.append({**header, "branches": branches})
         if claim := attempt(len(inequalities) - 1):
             return claim
         inequalities.pop()
-    raise PluginError(f"at {where(point.parameters)}, {scenario._semantics.name} rebuilt other rows than it first gave")
+    raise PluginError(
+        f"at {where(point.parameters)}, {scenario._semantics.name} rebuilt other rows than it first gave"
+    )

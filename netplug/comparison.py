@@ -36,15 +36,25 @@ class Comparison:
         solvers = []
         for result, slack in zip(self.results, slacks, strict=True):
             verdicts = [point.verdict for point in result.points]
-            solvers.append({
-                "solver": result.solver,
-                "verdicts": verdicts,
-                "other_verdicts": sum(v != p.verdict for v, p in zip(verdicts, first.points, strict=True)),
-                "slack": [point.slack for point in result.points],
-                "difference": [None if np.isnan(gap) else gap for gap in (slack - slacks[0]).tolist()],
-            })
+            solvers.append(
+                {
+                    "solver": result.solver,
+                    "verdicts": verdicts,
+                    "other_verdicts": sum(
+                        v != p.verdict for v, p in zip(verdicts, first.points, strict=True)
+                    ),
+                    "slack": [point.slack for point in result.points],
+                    "difference": [None if np.isnan(gap) else gap for gap in (slack - slacks[0]).tolist()],
+                }
+            )
         parameters = [point.parameters for point in first.points]
-        return {"format": FORMAT, "kind": "comparison", "scenario": first.scenario, "parameters": parameters, "solvers": solvers}
+        return {
+            "format": FORMAT,
+            "kind": "comparison",
+            "scenario": first.scenario,
+            "parameters": parameters,
+            "solvers": solvers,
+        }
 
     def __repr__(self) -> str:
         first = self.results[0]
@@ -54,8 +64,15 @@ class Comparison:
             row("solver", "certified", "failed", "other verdicts", "largest slack", "largest difference"),
         ]
         for result, entry in zip(self.results, self.to_dict()["solvers"], strict=True):
-            largest = [max((abs(v) for v in entry[key] if v is not None), default=0) for key in ("slack", "difference")]
-            counts = (sum(p.certified for p in result.points), entry["verdicts"].count("failed"), entry["other_verdicts"])
+            largest = [
+                max((abs(v) for v in entry[key] if v is not None), default=0)
+                for key in ("slack", "difference")
+            ]
+            counts = (
+                sum(p.certified for p in result.points),
+                entry["verdicts"].count("failed"),
+                entry["other_verdicts"],
+            )
             lines.append(row(result.solver, *counts, f"{largest[0]:.8g}", f"{largest[1]:.2g}"))
         return "\n".join(lines)
 
@@ -72,5 +89,7 @@ def compare(scenario: ScenarioLike, *, solvers: Sequence[str] = (), **options: A
     if isinstance(solvers, str):
         raise InputError(f"solvers: give a list of names, such as [{solvers!r}]")
     installed = [solver.name for solver in base._registry.all(Solver) if not missing(solver)]
-    names = [base._registry.get(Solver, name).name for name in solvers] or sorted(installed, key=SOLVER.__ne__)
+    names = [base._registry.get(Solver, name).name for name in solvers] or sorted(
+        installed, key=SOLVER.__ne__
+    )
     return Comparison([run(base, solver=name, **options) for name in names])

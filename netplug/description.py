@@ -24,7 +24,9 @@ class _Uniform(Behavior):
         return np.full(shape, 1 / math.prod(shape[: len(parties)]))
 
 
-def describe(scenario: ScenarioLike, *, set: Settings | None = None, data: DataLike | None = None) -> dict[str, Any]:
+def describe(
+    scenario: ScenarioLike, *, set: Settings | None = None, data: DataLike | None = None
+) -> dict[str, Any]:
     """The JSON of `netplug show`."""
     base = load_scenario(scenario, set=set)
     network = base.network
@@ -59,8 +61,18 @@ def _witness(scenario: Scenario, behavior: Behavior | None) -> dict[str, Any]:
         ]
         return {
             "parties": list(space.parties),
-            "premise": premise and {"status": premise.status, "reason": premise.reason, "assumptions": list(premise.assumptions)},
-            "lp": {"variables": space.size, "rows": program.size, "unknowns": program.unknowns, "classes": rows},
+            "premise": premise
+            and {
+                "status": premise.status,
+                "reason": premise.reason,
+                "assumptions": list(premise.assumptions),
+            },
+            "lp": {
+                "variables": space.size,
+                "rows": program.size,
+                "unknowns": program.unknowns,
+                "classes": rows,
+            },
             **space.describe(evidence),
         }
 
@@ -73,7 +85,9 @@ def _sizes(scenario: Scenario) -> dict[str, str]:
             other = scenario._switch("witness", semantics.name, {})
             with blamed(scenario._registry.origin(semantics)):
                 if semantics.size:
-                    sizes[semantics.name] = amount(semantics.size(scenario.network, other._settings["witness"]))
+                    sizes[semantics.name] = amount(
+                        semantics.size(scenario.network, other._settings["witness"])
+                    )
         except (InputError, PluginError):
             continue  # it does not apply here, which is no fault of this scenario
     return sizes

@@ -32,7 +32,9 @@ def _limit(points: int) -> None:
 
 
 def _range(text: str) -> list[float]:
-    wrong = InputError(f"give START:STOP:STEP with START <= STOP and STEP > 0, such as 0:1:0.01, not {text!r}")
+    wrong = InputError(
+        f"give START:STOP:STEP with START <= STOP and STEP > 0, such as 0:1:0.01, not {text!r}"
+    )
     try:
         # Decimal steps land on 0.292 itself, not on a neighbouring float.
         start, stop, step = map(Decimal, text.split(":"))

@@ -41,7 +41,9 @@ class Inequality:
         self._trial, self._branches = trial, branches
         self._program = program = trial.instance.program
         self._active = np.flatnonzero(np.any([y != 0 for _, y in branches], axis=0))
-        self.classes: tuple[int, ...] = tuple(sorted({program.locate(i)[0].constraint_class for i in self._active}))
+        self.classes: tuple[int, ...] = tuple(
+            sorted({program.locate(i)[0].constraint_class for i in self._active})
+        )
         shape = program.space.network.shape(program.space.parties)
         read = set()
         for box, y in branches:
@@ -56,7 +58,9 @@ class Inequality:
         for form in self._forms():
             body = " ".join(_terms(form, lambda label: f"p({label})", "[{}]".format, _plain)) or "0"
             lines += ["", *filter(None, [form.condition])]
-            lines += textwrap.wrap(f"{body} <= {_plain(form.bound)}", 100, initial_indent="  ", subsequent_indent="  ")
+            lines += textwrap.wrap(
+                f"{body} <= {_plain(form.bound)}", 100, initial_indent="  ", subsequent_indent="  "
+            )
             lines.append(f"This behavior gives {form.value:.6g}.")
         return "\n".join([*lines, "", *self._remarks()])
 
@@ -64,10 +68,17 @@ class Inequality:
         """A fragment that needs only amsmath."""
         lines = [_escape(self._heading())]
         for form in self._forms():
-            terms = _terms(form, lambda label: rf"p(\text{{{_escape(label)}}})", r"\bigl[{}\bigr]".format, _tex_number)
+            terms = _terms(
+                form, lambda label: rf"p(\text{{{_escape(label)}}})", r"\bigl[{}\bigr]".format, _tex_number
+            )
             rows = [" ".join(terms[i : i + 5]) for i in range(0, len(terms), 5)] or ["0"]
             body = " \\\\\n&".join(rows) + rf" \le {_tex_number(form.bound)}"
-            lines += [_escape(form.condition), r"{\allowdisplaybreaks\begin{align*}", f"&{body}", r"\end{align*}}"]
+            lines += [
+                _escape(form.condition),
+                r"{\allowdisplaybreaks\begin{align*}",
+                f"&{body}",
+                r"\end{align*}}",
+            ]
             lines.append(f"This behavior gives ${_tex_number(form.value)}$.")
         return "\n".join([*filter(None, lines), *(f"\n{_escape(line.strip())}" for line in self._remarks())])
 
@@ -89,19 +100,25 @@ class Inequality:
         for corner, score in zip(corners(box), instance.scores(y, box), strict=True):
             numbers = score.middle / _scale(score.middle[:-1])
             groups: dict[float, list[str]] = {}
-            for cell, coefficient in zip(self._program.cells.tolist(), numbers[:-1].round(7).tolist(), strict=True):
+            for cell, coefficient in zip(
+                self._program.cells.tolist(), numbers[:-1].round(7).tolist(), strict=True
+            ):
                 if coefficient:
                     groups.setdefault(coefficient, []).append(space.network.label(space.parties, cell))
             ranges = ", ".join(f"u{i} in [{low:g}, {high:g}]" for i, (low, high) in enumerate(box, 1))
             condition = f"For {ranges}, interpolate between the corners. At {corner}:" if box else ""
             value = float(numbers[:-1] @ instance.observed[:-1])
-            forms.append(_Form(condition, dict(sorted(groups.items(), reverse=True)), -round(numbers[-1], 7), value))
+            forms.append(
+                _Form(condition, dict(sorted(groups.items(), reverse=True)), -round(numbers[-1], 7), value)
+            )
         return forms
 
     def _remarks(self) -> list[str]:
         program, lines = self._program, []
         if len(self._branches) > _SHOWN // 10:
-            lines.append(f"The certificate holds {len(self._branches)} branches in all, which cover every unknown.")
+            lines.append(
+                f"The certificate holds {len(self._branches)} branches in all, which cover every unknown."
+            )
         if known := self._known():
             lines.append(f"The coefficients are those for behaviors with {_listed(known, _SHOWN // 5)}.")
         lines += [f"Premise: {self._trial.premise.reason}."] if self._trial.premise.reason else []
@@ -111,17 +128,25 @@ class Inequality:
         lines += ["Its rows of classes 3 to 5, with their multipliers:"] if rows else []
         for i in rows[:_SHOWN]:
             block, row = program.locate(i)
-            lines.append(f"  {multipliers[i]:+.6g} class {block.constraint_class}: {block.rows.describe(row)}")
+            lines.append(
+                f"  {multipliers[i]:+.6g} class {block.constraint_class}: {block.rows.describe(row)}"
+            )
         return lines + [f"  and {len(rows) - _SHOWN} more"] * (len(rows) > _SHOWN)
 
     def _known(self) -> list[str]:
         """The numbers from the behavior that went into the coefficients, such as source weights."""
         program, values = self._program, self._trial.instance.factors().middle
-        used = {f for side in (program.left, program.right) for f in side.factors[np.isin(side.rows, self._active)].tolist()}
+        used = {
+            f
+            for side in (program.left, program.right)
+            for f in side.factors[np.isin(side.rows, self._active)].tolist()
+        }
         found = []
         for quantity, (numbers, _) in program.quantities.items():
             if quantity._name and not quantity._unknowns:
-                found += [f"{quantity._name(i)} = {values[f]:.6g}" for i, f in enumerate(numbers) if f in used]
+                found += [
+                    f"{quantity._name(i)} = {values[f]:.6g}" for i, f in enumerate(numbers) if f in used
+                ]
         return list(dict.fromkeys(found))
 
 
@@ -134,7 +159,9 @@ def _scale(coefficients: Array) -> float:
     return largest / size if whole else largest
 
 
-def _terms(form: _Form, symbol: Callable[[str], str], bracket: Callable[[str], str], number: Callable[[float], str]) -> list[str]:
+def _terms(
+    form: _Form, symbol: Callable[[str], str], bracket: Callable[[str], str], number: Callable[[float], str]
+) -> list[str]:
     """The left-hand side, one probability to an entry, grouped by coefficient."""
     terms: list[str] = []
     for coefficient, labels in form.groups.items():

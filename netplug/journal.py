@@ -27,7 +27,16 @@ class Journal:
         check_target(path)
         self._path, self._task, self._swept = Path(path), task, sorted(swept)
         self._names = list(swept)
-        self._header = [*self._names, "verdict", *_NUMBERS, "window", "assumptions", "reason", "format", "task"]
+        self._header = [
+            *self._names,
+            "verdict",
+            *_NUMBERS,
+            "window",
+            "assumptions",
+            "reason",
+            "format",
+            "task",
+        ]
         self._hash = _fingerprint(task, swept)
 
     def key(self, parameters: dict[str, Any]) -> tuple[float, ...]:
@@ -76,10 +85,16 @@ class Journal:
     def append(self, points: Iterable[Point]) -> None:
         with located(self._path), self._path.open("a", encoding="utf-8", newline="") as file:
             for point in points:
-                texts = [" ".join(map(str, point.window or ())), _JOINER.join(point.assumptions), point.reason]
+                texts = [
+                    " ".join(map(str, point.window or ())),
+                    _JOINER.join(point.assumptions),
+                    point.reason,
+                ]
                 cells = [*(point.parameters[name] for name in self._names), point.verdict]
                 cells += [getattr(point, name) for name in _NUMBERS]
-                file.write(_line([*cells, *(as_cell(" ".join(t.split())) for t in texts), FORMAT, self._hash]))
+                file.write(
+                    _line([*cells, *(as_cell(" ".join(t.split())) for t in texts), FORMAT, self._hash])
+                )
 
 
 def _line(cells: Sequence[Any]) -> str:
@@ -95,7 +110,11 @@ def _fingerprint(task: Task, swept: Sequence[str]) -> str:
     settings: dict[str, Any] = {}
     for section, parameters in scenario._parameters.items():
         values = scenario._settings[section]
-        chosen = {p.name: values[p.name] for p in parameters if values[p.name] != p.default and (section, p) not in varied}
+        chosen = {
+            p.name: values[p.name]
+            for p in parameters
+            if values[p.name] != p.default and (section, p) not in varied
+        }
         settings[section] = [scenario._record(section).name, chosen]
     identity = [
         settings,

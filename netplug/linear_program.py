@@ -19,7 +19,8 @@ class LinearProgram:
     """Minimise `cost @ x` subject to `matrix @ x = rhs` and `0 <= x <= upper`. It always has an optimum.
 
     `matrix` is a CSR array without duplicates. While it is the same object as in the last call, so is
-    `cost`, and only `rhs` and `upper` have changed: a solver may then start from its last basis.
+    `cost`, and only `rhs` and the finite entries of `upper` have changed: a solver may then start from its
+    last basis.
     """
 
     cost: Array

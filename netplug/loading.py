@@ -25,7 +25,9 @@ ScenarioLike: TypeAlias = Scenario | FilePath | Mapping[str, Any]
 DataLike: TypeAlias = Behavior | FilePath | ArrayLike
 
 
-def load_scenario(source: ScenarioLike, *, set: Settings | None = None, plugins: Iterable[Any] = ()) -> Scenario:
+def load_scenario(
+    source: ScenarioLike, *, set: Settings | None = None, plugins: Iterable[Any] = ()
+) -> Scenario:
     """A scenario from its name, the path of a TOML file, or that file's tables as a dictionary.
 
     `set` overrides parameters. `plugins` adds unpackaged ones: paths, modules, or objects with hooks.
@@ -72,7 +74,11 @@ def parse_toml(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         curly = re.search("[“”‘’]", text)
-        fix = 'use straight quotes, "like this"' if curly else "write key = value, with text in quotes and 0.1 for 0,1"
+        fix = (
+            'use straight quotes, "like this"'
+            if curly
+            else "write key = value, with text in quotes and 0.1 for 0,1"
+        )
         raise InputError(f"not valid TOML: {error}; {fix}") from None
 
 
@@ -82,7 +88,9 @@ def from_tables(name: str, tables: Mapping[str, Any], registry: Registry) -> Sce
         if key == "format":
             continue
         if key not in (*SECTIONS, "sweep"):
-            raise unknown("table" if isinstance(table, Mapping) else "key outside any table:", key, (*SECTIONS, "sweep"))
+            raise unknown(
+                "table" if isinstance(table, Mapping) else "key outside any table:", key, (*SECTIONS, "sweep")
+            )
         if not isinstance(table, Mapping):
             raise InputError(f"{key} must be a table; start it with the line [{key}]")
     if not tables.get("network"):

@@ -28,7 +28,9 @@ class _Named:
     rhs: Array
 
 
-def export(scenario: ScenarioLike, path: FilePath, *, set: Settings | None = None, data: DataLike | None = None) -> None:
+def export(
+    scenario: ScenarioLike, path: FilePath, *, set: Settings | None = None, data: DataLike | None = None
+) -> None:
     """Write the LP whose optimum is the slack T, for the first strategy space that the semantics offers.
 
     With unknowns to branch on, it is the relaxation over their whole range.
@@ -51,12 +53,16 @@ def _named(instance: Instance) -> _Named:
     # A row that others imply is listed, but its slack is free, as solvers never see it.
     relaxed = np.flatnonzero(soft_rows(program) | implied)
     slacks = sparse.eye_array(program.size, format="csc")[:, relaxed]
-    matrix = sparse.hstack([sparse.diags_array(scale) @ program.left.at(instance.factors().middle), slacks, -slacks])
+    matrix = sparse.hstack(
+        [sparse.diags_array(scale) @ program.left.at(instance.factors().middle), slacks, -slacks]
+    )
     columns = [identifier(f"x{j + 1} {space.variable_name(j)}") for j in range(space.size)]
     columns += [f"{side}_{rows[i]}" for side in ("under", "over") for i in relaxed]
     cost = np.concatenate([np.zeros(space.size), np.tile(~implied[relaxed], 2)])
     points = corners(whole(program.unknowns))
-    sides = np.array([scale * program.right.times(instance.observed, instance.factors(c).middle) for c in points])
+    sides = np.array(
+        [scale * program.right.times(instance.observed, instance.factors(c).middle) for c in points]
+    )
     rhs = sides[0]
     if program.unknowns:
         matrix, rhs = with_corners(matrix, sides)

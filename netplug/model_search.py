@@ -73,7 +73,9 @@ def fit(
     if seed < 0 or not 0 < effort <= 1e4 or (values is not None and values < 1):
         raise InputError("give a seed that is not negative, an effort from 0 to 10,000 and at least 1 value")
     with parallel_map(base._registry, jobs, scheduler) as spread:
-        model = search_model(behavior, seed=seed, tolerance=tolerance, values=values, effort=effort, map=spread)
+        model = search_model(
+            behavior, seed=seed, tolerance=tolerance, values=values, effort=effort, map=spread
+        )
     point = judge_model(model, behavior, tolerance)
     assert point.distance is not None
     return Fit(

@@ -18,7 +18,9 @@ def units(program: Program) -> Array:
 
 def by_name(program: Program, multipliers: Array) -> dict[str, float]:
     names, values = list(program.names), multipliers.tolist()
-    return {names[i]: int(values[i]) if values[i] % 1 == 0 else values[i] for i in np.flatnonzero(multipliers)}
+    return {
+        names[i]: int(values[i]) if values[i] % 1 == 0 else values[i] for i in np.flatnonzero(multipliers)
+    }
 
 
 def dual(program: Program, named: Mapping[str, float]) -> Array:

@@ -24,7 +24,13 @@ if TYPE_CHECKING:
     from .result import Result
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, lightened for shading.
-_COLOURS = {"nonlocal": "#9ccdec", "conditional": "#f5cf85", "local": "#99d8c0", "inconclusive": "#ececec", "failed": "#e58a7a"}
+_COLOURS = {
+    "nonlocal": "#9ccdec",
+    "conditional": "#f5cf85",
+    "local": "#99d8c0",
+    "inconclusive": "#ececec",
+    "failed": "#e58a7a",
+}
 _LINES = ("#000000", "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00")
 _LAID_OUT = 150  # nodes; larger networks are drawn on a circle
 
@@ -85,14 +91,25 @@ def sweep_figure(result: Result) -> Plot:
     verdicts = [point.verdict for point in result.points]
     if len(result.swept) == 2:
         across, up = (np.unique([point.parameters[name] for point in result.points]) for name in result.swept)
-        codes = np.array([list(_COLOURS).index(verdict) for verdict in verdicts]).reshape(len(across), len(up))
+        codes = np.array([list(_COLOURS).index(verdict) for verdict in verdicts]).reshape(
+            len(across), len(up)
+        )
         colours = ListedColormap(list(_COLOURS.values()))
-        axes.pcolormesh(_edges(across), _edges(up), codes.T, cmap=colours, vmin=-0.5, vmax=4.5, rasterized=True)
+        axes.pcolormesh(
+            _edges(across), _edges(up), codes.T, cmap=colours, vmin=-0.5, vmax=4.5, rasterized=True
+        )
         axes.set(xlabel=_literal(result.swept[0]), ylabel=_literal(result.swept[1]))
     else:
         values = _slack_axes(axes, result)
         slacks = np.array([point.slack for point in result.points], dtype=float)
-        axes.plot(values, slacks, color=_LINES[0], linewidth=1.4, marker="." if len(values) <= 30 else "", clip_on=False)
+        axes.plot(
+            values,
+            slacks,
+            color=_LINES[0],
+            linewidth=1.4,
+            marker="." if len(values) <= 30 else "",
+            clip_on=False,
+        )
         axes.set_ylim(0, max(float(np.nan_to_num(slacks).max()) * 1.08, 1e-6))
         verdicts.append("inconclusive")
     axes.set_title(_literal(result.scenario))
@@ -126,21 +143,35 @@ def network_figure(network: Network, title: str) -> Plot:
     figure = Plot(figsize=(5.6, 5.6), layout="constrained")
     axes = figure.add_subplot()
     size = len(network.parties)
-    links = [(n, size + m - 1, port) for n, sources in enumerate(network.ports) for port, m in enumerate(sources, 1)]
+    links = [
+        (n, size + m - 1, port)
+        for n, sources in enumerate(network.ports)
+        for port, m in enumerate(sources, 1)
+    ]
     places = _layout(network, links)
     labelled = len(places) <= 60
     area = min(620, 14000 / len(places))
-    ends = np.array([[places[party], places[source], [np.nan] * 2] for party, source, _ in links]).reshape(-1, 2)
+    ends = np.array([[places[party], places[source], [np.nan] * 2] for party, source, _ in links]).reshape(
+        -1, 2
+    )
     axes.plot(*ends.T, color="#777777", linewidth=1.1 if labelled else 0.4, zorder=1)
     axes.scatter(*places[:size].T, s=area, marker="s", color=_COLOURS["nonlocal"], label="party", zorder=2)
     axes.scatter(*places[size:].T, s=area * 1.15, color=_COLOURS["conditional"], label="source", zorder=2)
     font = 10 if len(places) <= 25 else 6
     for k, place in enumerate(places if labelled else ()):
-        axes.text(*place, f"$A_{{{k + 1}}}$" if k < size else f"$S_{{{k - size + 1}}}$", ha="center", va="center", size=font)
+        axes.text(
+            *place,
+            f"$A_{{{k + 1}}}$" if k < size else f"$S_{{{k - size + 1}}}$",
+            ha="center",
+            va="center",
+            size=font,
+        )
     for party, source, port in links if labelled else ():
         place, box = 0.6 * places[party] + 0.4 * places[source], {"color": "white", "pad": 0.8}
         axes.text(*place, str(port), ha="center", va="center", size=font * 0.8, bbox=box)
-    axes.set(aspect="equal", title=_literal(title) + (" (ports are numbered on the lines)" if labelled else ""))
+    axes.set(
+        aspect="equal", title=_literal(title) + (" (ports are numbered on the lines)" if labelled else "")
+    )
     axes.margins(0.12)
     axes.set_adjustable("datalim")
     axes.set_axis_off()

@@ -65,6 +65,8 @@ COLUMNS = [entry.name for entry in fields(Point) if entry.compare]
 def point_from(stored: dict[str, Any], network: Network) -> Point:
     if stored["verdict"] not in get_args(Verdict):
         raise ValueError(f"{stored['verdict']!r} is not a verdict")
-    values: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items() if k in COLUMNS}
+    values: dict[str, Any] = {
+        k: tuple(v) if isinstance(v, list) else v for k, v in stored.items() if k in COLUMNS
+    }
     model = LocalModel(network, **stored["model"]) if stored.get("model") else None
     return Point(**values, model=model)

@@ -17,7 +17,12 @@ from .scenario import Scenario
 def plugins_behind(scenario: Scenario, solver: str | None = None) -> list[dict[str, str]]:
     """The plugins whose code a verdict trusts, and the solver's."""
     registry = scenario._registry
-    records: list[Record | None] = [scenario._topology, scenario._model, scenario._semantics, *constraints(scenario)]
+    records: list[Record | None] = [
+        scenario._topology,
+        scenario._model,
+        scenario._semantics,
+        *constraints(scenario),
+    ]
     records += [record for record in registry.all(Solver) if record.name == solver]
     return [asdict(provider) for provider in dict.fromkeys(registry.provider(r) for r in records if r)]
 
@@ -35,7 +40,11 @@ def stored_data(behavior: Behavior) -> dict[str, Any]:
     entries = behavior._entries
     index = np.hstack([entries.outcomes, entries.inputs]) if behavior.network.has_inputs else entries.outcomes
     if isinstance(behavior, Table):
-        precision = {"errors": behavior._errors.tolist(), "unlisted": behavior._unlisted, "exact": behavior._exact}
+        precision = {
+            "errors": behavior._errors.tolist(),
+            "unlisted": behavior._unlisted,
+            "exact": behavior._exact,
+        }
         return {"rows": index.tolist(), "probabilities": entries.values.astype(float).tolist(), **precision}
     return {"rows": index.tolist(), "counts": entries.values.astype(np.int64).tolist()}
 
@@ -46,7 +55,9 @@ def restore_data(stored: dict[str, Any], network: Network) -> Behavior:
     index, shape = np.array(stored["rows"]), network.shape(network.parties)
     if index.shape != (len(values), len(shape)) or index.dtype.kind != "i" or values.ndim != 1:
         raise InputError("data: the rows do not fit the network; restore the original file")
-    if not (np.all((index >= 0) & (index < shape)) and np.all(values >= 0)) or len(np.unique(index, axis=0)) < len(index):
+    if not (np.all((index >= 0) & (index < shape)) and np.all(values >= 0)) or len(
+        np.unique(index, axis=0)
+    ) < len(index):
         raise InputError("data: a row is repeated, negative or out of range; restore the original file")
     inputs = index[:, size:] if network.has_inputs else np.zeros_like(index)
     entries = Entries(index[:, :size].astype(np.uint8), inputs.astype(np.uint8), values)
@@ -54,5 +65,7 @@ def restore_data(stored: dict[str, Any], network: Network) -> Behavior:
         return Counts(network, entries)
     errors, unlisted = np.array(stored["errors"], dtype=float), float(stored["unlisted"])
     if errors.shape != values.shape or not (np.all(errors >= 0) and unlisted >= 0):
-        raise InputError("data: each probability needs an error that is not negative; restore the original file")
+        raise InputError(
+            "data: each probability needs an error that is not negative; restore the original file"
+        )
     return Table._with_errors(network, entries, errors, unlisted, stored["exact"] is True)

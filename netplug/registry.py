@@ -96,7 +96,9 @@ class Registry:
         record = self._records[kind][name][0]
         if missing(record):
             fix = record.install or f"pip install {' '.join(missing(record))}"
-            raise InputError(f"the {KINDS[kind][1]} {name} needs {missing(record)[0]}; install it with: {fix}")
+            raise InputError(
+                f"the {KINDS[kind][1]} {name} needs {missing(record)[0]}; install it with: {fix}"
+            )
         return cast(R, record)
 
     def unknown(self, kind: type[Record], name: object) -> InputError:
@@ -115,7 +117,9 @@ class Registry:
 
 
 def missing(record: Record) -> list[str]:
-    return [name for name in record.requires if name not in sys.modules and not importlib.util.find_spec(name)]
+    return [
+        name for name in record.requires if name not in sys.modules and not importlib.util.find_spec(name)
+    ]
 
 
 def load_registry(plugins: Iterable[Any] = ()) -> Registry:

@@ -51,7 +51,9 @@ def _summary(result: Result) -> tuple[str, list[str]]:
     if not result.swept:
         place = f" at {where(points[0].parameters)}" if points[0].parameters else ""
         return f"{result.scenario}{place}: {points[0].verdict}", point_lines(points[0])
-    tally = ", ".join(f"{count} {verdict}" for verdict, count in Counter(p.verdict for p in points).most_common())
+    tally = ", ".join(
+        f"{count} {verdict}" for verdict, count in Counter(p.verdict for p in points).most_common()
+    )
     fixed = where({k: v for k, v in points[0].parameters.items() if k not in result.swept})
     title = f"{result.scenario}{f' at {fixed}' if fixed else ''}: {len(points)} points in {' and '.join(result.swept)}"
     lines = [f"{i.verdict} for {i.parameter} from {i.low:.12g} to {i.high:.12g}" for i in result.intervals]
@@ -59,16 +61,24 @@ def _summary(result: Result) -> tuple[str, list[str]]:
         for verdict, group in itertools.groupby(points, key=lambda point: point.verdict):
             values = [point.parameters[result.swept[0]] for point in group]
             if verdict == "local":
-                lines.append(f"local at the grid points from {result.swept[0]} = {values[0]:.12g} to {values[-1]:.12g}")
+                lines.append(
+                    f"local at the grid points from {result.swept[0]} = {values[0]:.12g} to {values[-1]:.12g}"
+                )
     if result.intervals:
-        lines.append("Each certified range's ends and grid points were checked; the values between grid points were not.")
+        lines.append(
+            "Each certified range's ends and grid points were checked; the values between grid points were not."
+        )
     elif not any(point.certified for point in points):
         lines.append("No point is certified.")
     windows = dict.fromkeys(point.window for point in points if point.certified and point.window)
     lines += [f"window: parties {', '.join(map(str, window))}" for window in windows]
-    lines += [f"assuming that {text}" for text in dict.fromkeys(a for point in points for a in point.assumptions)]
+    lines += [
+        f"assuming that {text}" for text in dict.fromkeys(a for point in points for a in point.assumptions)
+    ]
     # Without a slack the LP was never solved, which the user must hear about.
-    unsolved = [point for point in points if point.slack is None and point.verdict in ("failed", "inconclusive")]
+    unsolved = [
+        point for point in points if point.slack is None and point.verdict in ("failed", "inconclusive")
+    ]
     for verdict in dict.fromkeys(point.verdict for point in unsolved):
         first = next(point for point in unsolved if point.verdict == verdict)
         lines.append(f"{verdict}, first at {where(first.parameters)}: {first.reason}")
@@ -78,12 +88,16 @@ def _summary(result: Result) -> tuple[str, list[str]]:
 def _chart(result: Result) -> list[str]:
     """Bars of the slack, above a strip of verdicts. Plain ASCII, so that it survives any log file."""
     points = result.points
-    chosen = [points[i] for i in np.linspace(0, len(points) - 1, min(_WIDTH, len(points))).round().astype(int)]
+    chosen = [
+        points[i] for i in np.linspace(0, len(points) - 1, min(_WIDTH, len(points))).round().astype(int)
+    ]
     slacks = np.array([point.slack or 0.0 for point in chosen])
     top = max(float(slacks.max()), 1e-9)
     lines = []
     for level in range(_HEIGHT, 0, -1) if top > 1e-9 else ():
-        bars = "".join(" _#"[(s > level - 0.95) + (s > level - 0.4)] for s in (slacks / top * _HEIGHT).tolist())
+        bars = "".join(
+            " _#"[(s > level - 0.95) + (s > level - 0.4)] for s in (slacks / top * _HEIGHT).tolist()
+        )
         lines.append(f"{f'T = {top:.3g}' if level == _HEIGHT else '':>13} |{bars}".rstrip())
     name = result.swept[0]
     low, high = (f"{point.parameters[name]:g}" for point in (points[0], points[-1]))

@@ -79,7 +79,9 @@ class Scenario:
     def behavior(self) -> Behavior:
         """What the physical model predicts."""
         if not self._model:
-            raise InputError(f"{self.name} has no [physics] table; add one, or give measured data with --data")
+            raise InputError(
+                f"{self.name} has no [physics] table; add one, or give measured data with --data"
+            )
         origin = self._registry.origin(self._model)
         with located("physics"), blamed(origin):
             behavior = self._model.behavior(self._wiring, self._settings["physics"])
@@ -120,7 +122,9 @@ class Scenario:
         if len(best) == 1 or (best and kind is Semantics):
             return best[0]
         keys = [SELECTORS[section], *(p.name for r in self._registry.all(kind) for p in r.parameters)]
-        resolve(section, [Parameter(key, None, "", parse=_as_given) for key in keys] + _COMMON[section], given)
+        resolve(
+            section, [Parameter(key, None, "", parse=_as_given) for key in keys] + _COMMON[section], given
+        )
         raise InputError(f"missing; choose from: {', '.join(sorted(scores))}")
 
     def _wire(self) -> Network:
@@ -172,7 +176,9 @@ class Scenario:
         places = {name: scenario._find(name) for name in rest}
         for name, (section, parameter) in places.items():
             tables[section][parameter.name] = rest[name]
-        tables["sweep"] = {k: v for k, v in tables["sweep"].items() if scenario._find(k) not in places.values()}
+        tables["sweep"] = {
+            k: v for k, v in tables["sweep"].items() if scenario._find(k) not in places.values()
+        }
         if any(section != "physics" or parameter.choices for section, parameter in places.values()):
             return Scenario(self.name, tables, self._registry)
         # The path of every point of a sweep: nothing but numbers of the model changes.

@@ -15,17 +15,16 @@ from .behavior import Behavior
 from .errors import InputError, PluginError, located
 from .journal import Journal
 from .linear_program import TIME_LIMIT
+from .loading import DataLike, ScenarioLike, load_data, load_scenario
 from .point import Point
 from .provenance import plugins_behind
 from .records import Solver
 from .result import Result
 from .scenario import SELECTORS, Scenario
-from .loading import DataLike, ScenarioLike, load_data, load_scenario
 from .task import Task
 from .thresholds import refine
 from .trial import CONFIDENCE, check_confidence
 from .workers import parallel_map
-
 
 SOLVER = "glop"
 # Beyond this many points, proofs are found again when a certificate is asked for, to save memory.
@@ -60,7 +59,9 @@ def run(
     axes = _axes(base, sweep or ({} if behavior else base._tables["sweep"]), set or {}, behavior)
     task = Task(base, behavior, solver, check_confidence(confidence), timeout, fit, bool(axes), debug)
     fixed = {} if behavior else _reported(base, axes)
-    wanted = [{**dict(zip(axes, values, strict=True)), **fixed} for values in itertools.product(*axes.values())]
+    wanted = [
+        {**dict(zip(axes, values, strict=True)), **fixed} for values in itertools.product(*axes.values())
+    ]
     journal = Journal(out, task, list(axes)) if out else None
     done = journal.resume() if journal else {}
     points = [done.get(journal.key(parameters)) if journal else None for parameters in wanted]
@@ -89,7 +90,9 @@ def run(
     )
 
 
-def _axes(scenario: Scenario, sweep: Settings, fixed: Settings, data: Behavior | None) -> dict[str, list[Any]]:
+def _axes(
+    scenario: Scenario, sweep: Settings, fixed: Settings, data: Behavior | None
+) -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     taken = [scenario._find(name) for name in fixed if name.rpartition(".")[2] not in SELECTORS.values()]
     for name, values in grid.expand(sweep).items():
@@ -98,7 +101,9 @@ def _axes(scenario: Scenario, sweep: Settings, fixed: Settings, data: Behavior |
             if place in taken:
                 raise InputError("it is set or swept already; give it once")
             if data and section != "witness":
-                raise InputError("the data replace the physical model, so this would change nothing; drop one")
+                raise InputError(
+                    "the data replace the physical model, so this would change nothing; drop one"
+                )
             taken.append(place)
             axes[name] = [parameter._check(value) for value in values]
     return axes

@@ -11,8 +11,8 @@ from typing import Any
 from ._typing import Settings
 from .behavior import Behavior
 from .errors import PluginError, located
-from .model_search import judge_model
 from .fitting import search_model
+from .model_search import judge_model
 from .observations import Counts
 from .point import Point, Proof
 from .scenario import Scenario

@@ -45,7 +45,9 @@ def _bisect(task: Task, name: str, inside: Point, outside: float) -> Point:
         middle = math.floor((low + high) / 2 * PER_UNIT + 0.5) / PER_UNIT
         if not low < middle < high:
             return inside
-        point = task.decide({**inside.parameters, name: middle}, inside._proof or task.decide(inside.parameters)._proof)
+        point = task.decide(
+            {**inside.parameters, name: middle}, inside._proof or task.decide(inside.parameters)._proof
+        )
         if point.verdict == inside.verdict:
             inside = point
         else:

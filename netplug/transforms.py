@@ -29,7 +29,10 @@ def inputs_to_outputs(behavior: Behavior) -> Behavior:
         [f"{a}x{x}" for a in outcomes for x in range(inputs)] if inputs > 1 else list(outcomes)
         for outcomes, inputs in zip(network.outcomes, network.inputs, strict=True)
     ]
-    ports = {n: [*network.ports[n - 1], *(len(network.sources) + k for k, m in enumerate(asked, 1) if m == n)] for n in network.parties}
+    ports = {
+        n: [*network.ports[n - 1], *(len(network.sources) + k for k, m in enumerate(asked, 1) if m == n)]
+        for n in network.parties
+    }
     extended = Network(
         [*network.sources, *((n, size + k) for k, n in enumerate(asked, 1))],
         ports=ports,
@@ -37,6 +40,10 @@ def inputs_to_outputs(behavior: Behavior) -> Behavior:
     )
     table = behavior if isinstance(behavior, Table) else as_table(behavior)
     old, settings = table._entries, math.prod(network.inputs)
-    outcomes = np.hstack([old.outcomes * np.array(network.inputs) + old.inputs, old.inputs[:, np.array(asked) - 1]])
+    outcomes = np.hstack(
+        [old.outcomes * np.array(network.inputs) + old.inputs, old.inputs[:, np.array(asked) - 1]]
+    )
     entries = Entries(outcomes.astype(np.uint8), np.zeros(outcomes.shape, np.uint8), old.values / settings)
-    return Table._with_errors(extended, entries, table._errors / settings, table._unlisted / settings, table._exact)
+    return Table._with_errors(
+        extended, entries, table._errors / settings, table._unlisted / settings, table._exact
+    )

@@ -25,7 +25,9 @@ GIVE_COUNTS = "these probabilities look like observed frequencies, whose samplin
 
 def check_confidence(confidence: Any) -> float:
     if not (isinstance(confidence, float) and 0.5 <= confidence <= 1 - 1e-12):
-        raise InputError(f"confidence: give a number from 0.5 to just below 1, such as 0.99, not {confidence!r}")
+        raise InputError(
+            f"confidence: give a number from 0.5 to just below 1, such as 0.99, not {confidence!r}"
+        )
     return confidence
 
 
@@ -41,7 +43,14 @@ def training(behavior: Behavior) -> Behavior:
 
 
 class Trial:
-    def __init__(self, scenario: Scenario, space: StrategySpace, behavior: Behavior, confidence: float, constraints: tuple[str, ...] | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        space: StrategySpace,
+        behavior: Behavior,
+        confidence: float,
+        constraints: tuple[str, ...] | None = None,
+    ) -> None:
         self._constraints = constraints
         self.scenario, self.space, self.behavior, self.confidence = scenario, space, behavior, confidence
         with blamed(scenario._registry.origin(scenario._semantics)):
@@ -89,10 +98,14 @@ class Trial:
             return self._judge_counts(self.behavior, branches)
         margin = self.margin(branches)
         if not margin > 0:
-            return self.point("inconclusive", "the inequality is not violated over the behavior's whole error box")
+            return self.point(
+                "inconclusive", "the inequality is not violated over the behavior's whole error box"
+            )
         if isinstance(self.behavior, Table) and self._within_noise(self.behavior, branches, margin):
             return self.point("inconclusive", GIVE_COUNTS)
-        return self._certified(branches, f"a checked inequality is violated by {margin:.3g}", (), margin=margin)
+        return self._certified(
+            branches, f"a checked inequality is violated by {margin:.3g}", (), margin=margin
+        )
 
     def _judge_counts(self, counts: Counts, branches: Branches) -> Point:
         parts = _split(counts)
@@ -117,7 +130,9 @@ class Trial:
         # Multipliers fitted to k noisy numbers find about sqrt(k) standard deviations in pure noise.
         return not margin > (math.sqrt(np.count_nonzero(self.instance.observed)) + 5) * spread
 
-    def _certified(self, branches: Branches, reason: str, statistical: tuple[str, ...], **numbers: Any) -> Point:
+    def _certified(
+        self, branches: Branches, reason: str, statistical: tuple[str, ...], **numbers: Any
+    ) -> Point:
         return self.point(
             "nonlocal" if self.premise.status == "proved" else "conditional",
             "; ".join(filter(None, [reason, self.premise.reason])),

@@ -12,10 +12,10 @@ from ._typing import FilePath
 from .behavior import Behavior
 from .certificate import stored_branches, stored_trial
 from .errors import InputError, located
-from .model_search import check_tolerance, judge_model
 from .inequality import Inequality
 from .loading import DataLike, from_tables, load_data
 from .local_model import TOLERANCE, LocalModel
+from .model_search import check_tolerance, judge_model
 from .observations import Counts
 from .point import Branches, Point
 from .provenance import restore_data
@@ -61,7 +61,9 @@ class Verification:
             (point,) = self.points
             place = f" at {where(point.parameters)}" if point.parameters else ""
             return "\n  ".join([f"accepted: {point.verdict}{place}", *point_lines(point), *self.notes])
-        tally = ", ".join(f"{n} points {verdict}" for verdict, n in Counter(p.verdict for p in self.points).items())
+        tally = ", ".join(
+            f"{n} points {verdict}" for verdict, n in Counter(p.verdict for p in self.points).items()
+        )
         assumed = dict.fromkeys(f"assuming that {a}" for point in self.points for a in point.assumptions)
         return "\n  ".join([f"accepted: {tally}", *assumed, *self.notes])
 
@@ -100,7 +102,9 @@ class _Checker:
         if stored.get("kind") not in ("certificate", "model"):
             raise InputError("this is no certificate or model; write one with run --certificate or fit --out")
         self.stored = stored
-        self.scenario: Scenario = from_tables("", {key: stored[key] for key in SECTIONS if key in stored}, registry)
+        self.scenario: Scenario = from_tables(
+            "", {key: stored[key] for key in SECTIONS if key in stored}, registry
+        )
         self.used: dict[int, tuple[Trial, Branches]] = {}
         if stored["kind"] == "model":
             self.claims = [{"parameters": {}, "verdict": "local", "model": stored["model"]}]
@@ -111,7 +115,9 @@ class _Checker:
             for name in {name for inequality in stored["inequalities"] for name in inequality["constraints"]}:
                 registry.get(Constraint, f"{self.scenario._semantics.name}.{name}")
 
-    def check(self, claim: Mapping[str, Any], scenario: Scenario, behavior: Behavior, tries: int = 1) -> Point:
+    def check(
+        self, claim: Mapping[str, Any], scenario: Scenario, behavior: Behavior, tries: int = 1
+    ) -> Point:
         try:
             if claim["verdict"] == "local":
                 return judge_model(LocalModel(scenario.network, **claim["model"]), behavior, self.tolerance)
@@ -141,25 +147,39 @@ class _Checker:
             points.append(replace(point, parameters=dict(claim["parameters"])))
             if not _supports(point.verdict, claim["verdict"]):
                 place = f"at {where(claim['parameters'])} " if claim["parameters"] else ""
-                problems.append(f"{place}it claims {claim['verdict']}, but the check gives {point.verdict}: {point.reason}")
+                problems.append(
+                    f"{place}it claims {claim['verdict']}, but the check gives {point.verdict}: {point.reason}"
+                )
         for interval in self.stored.get("intervals", ()):
-            held = [p.parameters[interval["parameter"]] for p in points if _supports(p.verdict, interval["verdict"])]
+            held = [
+                p.parameters[interval["parameter"]]
+                for p in points
+                if _supports(p.verdict, interval["verdict"])
+            ]
             if not (interval["low"] in held and interval["high"] in held):
-                problems.append(f"the range from {interval['low']} to {interval['high']} lacks a certified end")
+                problems.append(
+                    f"the range from {interval['low']} to {interval['high']} lacks a certified end"
+                )
         return self.outcome(points, problems, [OWN_COUNTS] if isinstance(data, Counts) and self.used else [])
 
     def on_data(self, behavior: Behavior) -> Verification:
-        distinct = list({claim.get("inequality", -1 - i): claim for i, claim in enumerate(self.claims)}.values())
+        distinct = list(
+            {claim.get("inequality", -1 - i): claim for i, claim in enumerate(self.claims)}.values()
+        )
         tries = sum("inequality" in claim for claim in distinct) if isinstance(behavior, Counts) else 1
         points = []
         for claim in distinct:
             points.append(self.check(claim, self.scenario, behavior, tries))
             if points[-1].verdict != "inconclusive":
                 return self.outcome(points[-1:], [])
-        return self.outcome(points[:1], [f"on these data, {p.reason}" for p in points[:1]] or ["it claims nothing"])
+        return self.outcome(
+            points[:1], [f"on these data, {p.reason}" for p in points[:1]] or ["it claims nothing"]
+        )
 
     def outcome(self, points: list[Point], problems: list[str], notes: Iterable[str] = ()) -> Verification:
-        return Verification(points=points, problems=problems, notes=list(notes), _used=list(self.used.values()))
+        return Verification(
+            points=points, problems=problems, notes=list(notes), _used=list(self.used.values())
+        )
 
 
 def _supports(found: str, claimed: str) -> bool:

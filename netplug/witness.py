@@ -7,9 +7,9 @@ from .assembly import spaces
 from .behavior import Behavior
 from .branching import Search, search
 from .errors import PluginError, blamed
-from .model_search import judge_model
 from .instance import Instance
 from .linear_program import GuardedSolver
+from .model_search import judge_model
 from .observations import Counts, Table
 from .point import Branches, Point, Proof
 from .program import Program
@@ -39,11 +39,15 @@ class Witness:
     def decide(self, scenario: Scenario, behavior: Behavior, hint: Proof | None = None) -> Point:
         """The verdict. With a `hint`, that proof is tried first, and no slack is computed if it holds."""
         if hint and not isinstance(behavior, Counts):
-            trial = Trial(scenario, next(spaces(scenario, behavior, hint.settings)), behavior, self._confidence)
+            trial = Trial(
+                scenario, next(spaces(scenario, behavior, hint.settings)), behavior, self._confidence
+            )
             fits = all(len(y) == trial.instance.program.size for _, y in hint.branches)
             if fits and (point := trial.judge(hint.branches)).certified:
                 return point
-        trials = (Trial(scenario, s, behavior, self._confidence) for s in spaces(scenario, training(behavior)))
+        trials = (
+            Trial(scenario, s, behavior, self._confidence) for s in spaces(scenario, training(behavior))
+        )
         if isinstance(behavior, Counts):
             return self._decide_counts(list(trials))
         points = []
@@ -73,7 +77,10 @@ class Witness:
         point = trial.judge(_completed(instance, found))
         if not point.certified:
             point = trial.judge([(box, proposal.y) for box, proposal in found.cover])
-        if not point.certified and max(instance.observed_bounds.radius.max(), instance.factors().radius.max()) > NOISE:
+        if (
+            not point.certified
+            and max(instance.observed_bounds.radius.max(), instance.factors().radius.max()) > NOISE
+        ):
             point = trial.judge(_completed(instance, self._robust_search(instance)))
         if not point.certified and found.value <= _NEARLY_FEASIBLE:
             return self._feasible(trial, found)

@@ -88,7 +88,9 @@ def parser() -> ArgumentParser:
     subparsers = main.add_subparsers(metavar="COMMAND", required=True)
 
     def add(name: str, command: Callable[[Any], int], options: str) -> ArgumentParser:
-        sub = subparsers.add_parser(name, help=command.__doc__, description=command.__doc__, allow_abbrev=False)
+        sub = subparsers.add_parser(
+            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
+        )
         sub.set_defaults(command=command)
         for option in options.split():
             sub.add_argument(option, **_OPTIONS[option])
@@ -103,11 +105,15 @@ def parser() -> ArgumentParser:
     add("compare", commands.compare, f"{sweep} --solvers")
     add("show", listings.show, f"{point} --json --plot")
     behavior = add("behavior", commands.behavior, f"{point} --shots --seed")
-    behavior.add_argument("--out", metavar="FILE", help=".csv, .tsv, .json, .npy or .txt (default: print CSV)")
+    behavior.add_argument(
+        "--out", metavar="FILE", help=".csv, .tsv, .json, .npy or .txt (default: print CSV)"
+    )
     export = add("export", commands.export, point)
     export.add_argument("--out", metavar="FILE", required=True, help=".mps or .lp")
     verify = add("verify", commands.verify, "--data --exact --confidence --json --inequality")
-    verify.add_argument("file", metavar="CERTIFICATE", help="from run --certificate, or a model from fit --out")
+    verify.add_argument(
+        "file", metavar="CERTIFICATE", help="from run --certificate, or a model from fit --out"
+    )
     fit = add("fit", commands.fit, f"{point} --seed --tolerance --values --effort --jobs --scheduler --json")
     fit.add_argument("--out", metavar="FILE", help="write the model as JSON, for `netplug verify`")
     add("list", listings.scenarios, "")

@@ -27,7 +27,9 @@ def _run_options(arguments: Namespace, scenario: Scenario, dimensions: Sequence[
     swept = len(sweep or ({} if arguments.data else scenario._tables["sweep"]))
     if arguments.plot and swept not in dimensions:
         wanted = " or ".join(map(str, dimensions))
-        raise InputError(f"--plot needs {wanted} swept parameters, not {swept}; use --sweep, or `show --plot` for the network")
+        raise InputError(
+            f"--plot needs {wanted} swept parameters, not {swept}; use --sweep, or `show --plot` for the network"
+        )
     return {
         "set": dict(arguments.set),
         "sweep": sweep,
@@ -41,7 +43,9 @@ def _run_options(arguments: Namespace, scenario: Scenario, dimensions: Sequence[
 def _status(results: Sequence[Result]) -> int:
     failed = [point for result in results for point in result.points if point.verdict == "failed"]
     if failed:
-        context.notice(f"{len(failed)} of {sum(len(r.points) for r in results)} points failed: {failed[0].reason}")
+        context.notice(
+            f"{len(failed)} of {sum(len(r.points) for r in results)} points failed: {failed[0].reason}"
+        )
     return 3 if failed else 0
 
 
@@ -128,7 +132,9 @@ def fit(arguments: Namespace) -> int:
     """search for an explicit local model"""
     context.check_outputs(arguments, out=())
     scenario = context.scenario(arguments)
-    options = {n: getattr(arguments, n) for n in ("seed", "tolerance", "values", "effort", "jobs", "scheduler")}
+    options = {
+        n: getattr(arguments, n) for n in ("seed", "tolerance", "values", "effort", "jobs", "scheduler")
+    }
     found = netplug.fit(scenario, data=context.data(arguments, scenario), **options)
     _print(found, arguments)
     if arguments.out:

@@ -46,5 +46,7 @@ def check_outputs(arguments: Namespace, **suffixes: Any) -> None:
         if path := getattr(arguments, option):
             check_target(path, *allowed)
             if os.path.realpath(path) in used:
-                raise InputError(f"--{option} would overwrite {path}, which this command uses; name another file")
+                raise InputError(
+                    f"--{option} would overwrite {path}, which this command uses; name another file"
+                )
             used.add(os.path.realpath(path))

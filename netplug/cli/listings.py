@@ -16,7 +16,18 @@ from ..stored import FORMAT, PLOT_SUFFIXES, to_json
 from . import context
 
 _LISTED = 40  # entries of a long list that the text shows; --json has them all
-_OWN_LAYOUT = ("format", "kind", "scenario", "sources", "ports", "outcomes", "inputs", "settings", "sweep", "lp")
+_OWN_LAYOUT = (
+    "format",
+    "kind",
+    "scenario",
+    "sources",
+    "ports",
+    "outcomes",
+    "inputs",
+    "settings",
+    "sweep",
+    "lp",
+)
 
 
 def show(arguments: Namespace) -> int:
@@ -35,26 +46,46 @@ def show(arguments: Namespace) -> int:
 def _described(scenario: Scenario, found: Mapping[str, Any]) -> Iterator[str]:
     network = scenario.network
     yield f"{scenario.name}: {len(network.parties)} parties, {len(network.sources)} sources"
-    yield from _section("sources", [f"S{m} reaches parties {_inline(s)}" for m, s in enumerate(network.sources, 1)])
+    yield from _section(
+        "sources", [f"S{m} reaches parties {_inline(s)}" for m, s in enumerate(network.sources, 1)]
+    )
     parties = [
-        f"party {n}: ports {' '.join(f'S{m}' for m in sources)}; outcomes {' '.join(labels)}" + f"; {inputs} inputs" * (inputs > 1)
-        for n, sources, labels, inputs in zip(network.parties, network.ports, network.outcomes, network.inputs, strict=True)
+        f"party {n}: ports {' '.join(f'S{m}' for m in sources)}; outcomes {' '.join(labels)}"
+        + f"; {inputs} inputs" * (inputs > 1)
+        for n, sources, labels, inputs in zip(
+            network.parties, network.ports, network.outcomes, network.inputs, strict=True
+        )
     ]
     yield from _section("ports", parties)
     for section in ("physics", "witness"):
         if section in scenario._settings:
             values = scenario._settings[section]
-            settings = [f"{p.name} = {textwrap.shorten(json.dumps(values[p.name]), 40)}" for p in scenario._parameters[section]]
-            lines = [f"{s:<30} {p.summary}" for s, p in zip(settings, scenario._parameters[section], strict=True)]
+            settings = [
+                f"{p.name} = {textwrap.shorten(json.dumps(values[p.name]), 40)}"
+                for p in scenario._parameters[section]
+            ]
+            lines = [
+                f"{s:<30} {p.summary}" for s, p in zip(settings, scenario._parameters[section], strict=True)
+            ]
             yield from _section(f"{section}: {scenario._record(section).name}", lines)
-    for key, value in {"sweep": found["sweep"], **{k: v for k, v in found.items() if k not in _OWN_LAYOUT}}.items():
+    for key, value in {
+        "sweep": found["sweep"],
+        **{k: v for k, v in found.items() if k not in _OWN_LAYOUT},
+    }.items():
         if isinstance(value, Mapping):
-            value = [f"{name.replace('_', ' ')}: {_inline(entry)}" for name, entry in value.items() if entry not in ("", [])]
+            value = [
+                f"{name.replace('_', ' ')}: {_inline(entry)}"
+                for name, entry in value.items()
+                if entry not in ("", [])
+            ]
         listed = isinstance(value, list) and not all(isinstance(entry, int) for entry in value)
         if value:
             yield from _section(key.replace("_", " "), [*map(_inline, value)] if listed else [_inline(value)])
     if lp := found.get("lp"):
-        rows = [f"class {c['class']} {c['name']}: {c['rows']:,} rows, such as: {c['example']}" for c in lp["classes"]]
+        rows = [
+            f"class {c['class']} {c['name']}: {c['rows']:,} rows, such as: {c['example']}"
+            for c in lp["classes"]
+        ]
         yield from _section(f"LP: {lp['variables']:,} variables, {lp['rows']:,} rows", rows)
 
 
@@ -73,7 +104,9 @@ def _inline(value: Any) -> str:
 
 def scenarios(arguments: Namespace) -> int:
     """list the scenarios"""
-    for preset in sorted(load_registry(context.plugins(arguments)).all(Preset), key=lambda preset: preset.name):
+    for preset in sorted(
+        load_registry(context.plugins(arguments)).all(Preset), key=lambda preset: preset.name
+    ):
         print(f"{preset.name:<10} {preset.summary}")
     return 0
 

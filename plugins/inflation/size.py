@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from netplug import InputError
 
+from ..common.amounts import amount
 from .design import Design
 
 MAX_EVENTS = 2**20
@@ -53,13 +54,13 @@ def check_size(design: Design) -> None:
     if not within_limits(design):
         events, strategies = estimate(design)
         raise InputError(
-            f"this inflation has at least {_amount(strategies)} strategies, from {_amount(events)} inflated "
+            f"this inflation has at least {amount(strategies)} strategies, from {amount(events)} inflated "
             f"events; the limits are {MAX_STRATEGIES:,} and {MAX_EVENTS:,}. To shrink it, {ADVICE}"
         )
     cells = math.prod(design.network.shape(design.parties))
     if cells > MAX_CELLS:
         raise InputError(
-            f"before merging, the distribution has {_amount(cells)} entries and inflation's limit is "
+            f"before merging, the distribution has {amount(cells)} entries and inflation's limit is "
             f"{MAX_CELLS:,}; merge the outcomes in the data instead"
         )
 
@@ -70,10 +71,3 @@ def check_rows(rows: int) -> None:
             f"this inflation has up to {rows:,} rows and the limit is {MAX_ROWS:,}. "
             f"To shrink it, set `factoring` to false, {ADVICE}"
         )
-
-
-def _amount(number: int) -> str:
-    if number < 10**9:
-        return f"{number:,}"
-    exponent = math.log10(number)
-    return f"{10 ** (exponent % 1):.1f}e{int(exponent)}"

@@ -1,0 +1,1 @@
+"""Code that several bundled plugins share. It has no hooks."""

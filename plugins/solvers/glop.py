@@ -1,0 +1,57 @@
+"""GLOP through OR-Tools' own interface, which keeps its basis when only bounds change."""
+
+from typing import Any
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+from ortools.linear_solver.python import model_builder_helper
+from scipy import sparse
+
+from netplug import LinearProgram, Solution
+
+# Preprocessing would discard the basis, and has misjudged feasibility.
+_SETTINGS = "use_dual_simplex: true use_preprocessing: false"
+_STATUS = {
+    pywraplp.Solver.FEASIBLE: "stopped before the optimum",
+    pywraplp.Solver.INFEASIBLE: "called the LP infeasible",
+    pywraplp.Solver.UNBOUNDED: "called the LP unbounded",
+    pywraplp.Solver.ABNORMAL: "met numerical trouble",
+    pywraplp.Solver.MODEL_INVALID: "refused the LP",
+    pywraplp.Solver.NOT_SOLVED: "ran out of time",
+}
+
+
+class Glop:
+    def __init__(self) -> None:
+        self._matrix: Any = None
+
+    def __call__(self, lp: LinearProgram) -> Solution:
+        warm = lp.matrix is self._matrix
+        if warm:
+            for row, value in zip(self._rows, lp.rhs.tolist(), strict=True):
+                row.SetBounds(value, value)
+            for j, value in zip(self._bounded, lp.upper[self._bounded].tolist(), strict=True):
+                self._columns[j].SetUb(value)
+        else:
+            self._load(lp)
+        status = self._solver.Solve()
+        if status == pywraplp.Solver.OPTIMAL:
+            answer = linear_solver_pb2.MPSolutionResponse()
+            self._solver.FillSolutionResponseProto(answer)
+            return Solution(np.array(answer.variable_value[:]), np.array(answer.dual_value[:]))
+        self._matrix = None
+        if warm and status not in (pywraplp.Solver.NOT_SOLVED, pywraplp.Solver.FEASIBLE):
+            return self(lp)  # the old basis may be to blame
+        raise RuntimeError(f"GLOP {_STATUS.get(status, f'ended with status {status}')}; try another solver")
+
+    def _load(self, lp: LinearProgram) -> None:
+        model = model_builder_helper.ModelBuilderHelper()
+        matrix = sparse.csr_matrix(lp.matrix)
+        model.fill_model_from_sparse_data(np.zeros(len(lp.cost)), lp.upper, lp.cost, lp.rhs, lp.rhs, matrix)
+        self._solver = pywraplp.Solver("netplug", pywraplp.Solver.GLOP_LINEAR_PROGRAMMING)
+        if problem := self._solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model)):
+            raise ValueError(problem)
+        self._solver.SetSolverSpecificParametersAsString(_SETTINGS)
+        self._solver.SetTimeLimit(int(lp.time_limit * 1000) + 1)
+        self._rows, self._columns = self._solver.constraints(), self._solver.variables()
+        self._matrix, self._bounded = lp.matrix, np.flatnonzero(np.isfinite(lp.upper)).tolist()
