@@ -61,7 +61,7 @@ class Behavior(ABC):
         """Bounds on entries of the flattened marginal, widened by `extra`."""
         values = self.marginal(parties).reshape(-1)[cells]
         radius = self.error + extra + 2.0**-52
-        return Interval(np.maximum(values - radius, 0), values + radius)
+        return Interval(np.maximum(values - radius, 0), np.maximum(values + radius, 0))
 
 
 def dense_shape(network: Network, parties: Parties) -> tuple[int, ...]:

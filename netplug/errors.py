@@ -2,8 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
@@ -22,26 +21,33 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}{hint}; choose from: {', '.join(names) or 'none installed'}")
 
 
-@contextmanager
-def located(place: object) -> Iterator[None]:
+# These two are classes because a sweep enters them a dozen times a point, and generators cost more.
+class located:
     """Prefix any input error with the file or key it concerns."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from error
-    except OSError as error:
-        raise InputError(f"{place}: {error.strerror or error}; check the path") from error
+
+    def __init__(self, place: object) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            raise InputError(f"{self._place}: {error}") from error
+        if isinstance(error, OSError):
+            raise InputError(f"{self._place}: {error.strerror or error}; check the path") from error
 
 
-@contextmanager
-def blamed(culprit: str) -> Iterator[None]:
+class blamed(located):
     """Turn whatever a plugin raises into an error that names it."""
-    try:
-        yield
-    except (InputError, PluginError):
-        raise
-    except (Exception, SystemExit) as error:
-        raise PluginError(f"{culprit} failed: {type(error).__name__}: {error}") from error
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if (
+            error
+            and isinstance(error, Exception | SystemExit)
+            and not isinstance(error, InputError | PluginError)
+        ):
+            raise PluginError(f"{self._place} failed: {type(error).__name__}: {error}") from error
 
 
 def amount(number: int) -> str:

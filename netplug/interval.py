@@ -108,9 +108,8 @@ class Interval:
 
 def outward(low: Array, high: Array) -> Interval:
     """Enclose two bounds that each suffered one rounding."""
-    with np.errstate(
-        invalid="ignore"
-    ):  # an infinite bound on the wrong side becomes NaN, which proves nothing
+    # An infinite bound on the wrong side becomes NaN, which proves nothing.
+    with np.errstate(invalid="ignore"):
         return Interval(low - (np.abs(low) * EPS + TINY), high + (np.abs(high) * EPS + TINY))
 
 

@@ -7,7 +7,6 @@ from ._typing import FilePath, Settings
 from ._version import VERSION
 from .behavior import Behavior
 from .errors import InputError
-from .fitting import search_model
 from .loading import DataLike, ScenarioLike, load_data, load_scenario
 from .local_model import TOLERANCE, LocalModel
 from .point import Point, Verdict
@@ -66,6 +65,8 @@ def fit(
     scheduler: str | None = None,
 ) -> Fit:
     """Search for a local model with up to `values` hidden values a source. `effort` scales the search."""
+    from .fitting import search_model
+
     base = load_scenario(scenario, set=set)
     given = None if data is None else load_data(data, base.network)
     behavior = given or base.behavior()

@@ -13,7 +13,7 @@ from scipy import sparse
 from ._typing import Array
 from .errors import blamed
 from .factored import FactoredMatrix
-from .quantity import Quantity, count_estimates
+from .quantity import Quantity, probabilities_in
 from .rows import Rows, Term
 from .strategies import StrategySpace
 
@@ -61,7 +61,8 @@ class Program:
         shape = (self.size, len(self.cells) + 1)
         self.right = FactoredMatrix(rows, np.searchsorted(self.cells, columns), values, factors, shape)
         self.unknowns = 1 + max((i for q in self.quantities for i in q._unknowns), default=-1)
-        self.estimates = count_estimates(self.quantities)
+        self.probabilities = probabilities_in(self.quantities)
+        self.estimates = sum(probability._size for probability in self.probabilities)
 
     def _register(self, quantity: Quantity, size: int, block: Block) -> int:
         if quantity not in self.quantities:

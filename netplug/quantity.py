@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
@@ -11,8 +12,11 @@ from scipy import sparse
 
 from ._typing import Array, Parties, Sparse
 from .behavior import Behavior
-from .interval import Interval, outward
+from .interval import EPS, TINY, Interval
 from .observations import Counts
+
+_DENSE = 20_000  # entries; below this a dense product is quicker than a sparse one
+_GRID = 2.0**44
 
 
 class Quantity:
@@ -84,18 +88,19 @@ class Probability(Quantity):
             raise ValueError("events must be rows of 0 and 1, each inside its row of `given`")
         self._cells, columns = np.unique(rows.indices, return_inverse=True)
         self._rows = sparse.csr_array((rows.data, columns, rows.indptr), (rows.shape[0], len(self._cells)))
+        self._adder = self._rows.toarray() if math.prod(self._rows.shape) <= _DENSE else self._rows
+        self._rounding = EPS * (2 * int(np.diff(rows.indptr).max(initial=0)) + 4)
 
     def _evaluate(self, evidence: Evidence, corner: Sequence[float]) -> Interval:
         if isinstance(evidence.behavior, Counts):
             return self._estimate(evidence.behavior, evidence._risk)
-        sums = evidence._cells(self._parties, self._cells).totals(self._rows)
-        if not self._conditional:
-            return sums.clip(0, 1)
-        # hit / (hit + miss) rises with hit and falls with miss, so its extremes lie at opposite corners.
-        hit, miss = sums[: self._size], sums[self._size :]
-        low = np.maximum(hit.low, 0)
-        ratio = outward(low / (low + miss.high), hit.high / (hit.high + np.maximum(miss.low, 0)))
-        return outward(ratio.low, ratio.high).clip(0, 1)
+        cells, size = evidence._cells(self._parties, self._cells), self._size
+        low, high = self._adder @ cells.low, self._adder @ cells.high + TINY
+        if self._conditional:
+            # hit / (hit + miss) rises with hit and falls with miss, so its extremes lie at opposite corners.
+            low, high = low[:size] / (low[:size] + high[size:]), high[:size] / (high[:size] + low[size:])
+        # No term is negative, so every rounding error is relative.
+        return Interval(np.minimum(low * (1 - self._rounding), 1), np.minimum(high * (1 + self._rounding), 1))
 
     def _estimate(self, behavior: Counts, risk: float) -> Interval:
         """Clopper-Pearson intervals, each of which misses with probability at most `risk`."""
@@ -150,11 +155,20 @@ class Evidence:
             self._known[quantity] = quantity._evaluate(self, ())
         return self._known[quantity]
 
+    def _coarsen(self, probabilities: Iterable[Probability]) -> bytes:
+        """Round these bounds outward to a grid, and return bytes that identify them all."""
+        edges = []
+        for probability in probabilities:
+            bounds = self(probability)
+            edges += [np.floor(bounds.low * _GRID) / _GRID, np.ceil(bounds.high * _GRID) / _GRID]
+            self._known[probability] = Interval(*edges[-2:])
+        return b"".join(edge.tobytes() for edge in edges)
+
     def _cells(self, parties: Parties, cells: Array) -> Interval:
         return self.behavior._bounds(parties, cells, self._tolerance)
 
 
-def count_estimates(quantities: Iterable[Quantity]) -> int:
-    """How many probabilities these quantities read from the behavior."""
+def probabilities_in(quantities: Iterable[Quantity]) -> list[Probability]:
+    """All that these quantities read from the behavior."""
     seen: set[Quantity] = set()
-    return sum(q._size for root in quantities for q in root._walk(seen) if isinstance(q, Probability))
+    return [q for root in quantities for q in root._walk(seen) if isinstance(q, Probability)]

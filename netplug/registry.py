@@ -70,6 +70,7 @@ class Registry:
         self.providers: list[Provider] = []
         self.failures: list[tuple[Provider, str]] = []
         self._records: dict[type[Record], dict[str, tuple[Record, Provider]]] = {kind: {} for kind in KINDS}
+        self._origins: dict[int, str] = {}
         for provider, load in [*_installed(), *map(_unpackaged, extra)]:
             try:
                 records = _collect(load())
@@ -78,6 +79,7 @@ class Registry:
                 continue
             self.providers.append(provider)
             for kind, record in records:
+                self._origins[id(record)] = f"{KINDS[kind][1]} {record.name} of {provider}"
                 _, first = self._records[kind].setdefault(_key(record), (record, provider))
                 if self._records[kind][_key(record)][0] is not record:
                     taken = f"the {KINDS[kind][1]} {_key(record)!r} is already provided by {first}"
@@ -112,8 +114,7 @@ class Registry:
 
     def origin(self, record: Record) -> str:
         """Whom to blame when this record's code breaks."""
-        kind = next(word for kind, (_, word) in KINDS.items() if isinstance(record, kind))
-        return f"{kind} {record.name} of {self.provider(record)}"
+        return self._origins[id(record)]
 
 
 def missing(record: Record) -> list[str]:

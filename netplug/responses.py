@@ -36,6 +36,7 @@ class ResponseSpace(StrategySpace):
                 f"{amount(entries)} entries; the limits are 300,000 and {amount(MAX_ENTRIES)}. "
                 "Use fewer parties, inputs or outcomes"
             )
+        self.network = network
         self.functions = [np.array(list(itertools.product(range(d), repeat=m))) for d, m in sizes]
         self.choices = np.unravel_index(np.arange(self.count(network)), [len(f) for f in self.functions])
         bases = [_marginal_basis(d, m) for d, m in sizes]

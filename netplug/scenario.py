@@ -49,6 +49,7 @@ class Scenario:
         self._tables = {section: dict(tables.get(section, {})) for section in (*SECTIONS, "sweep")}
         self._parameters: dict[str, Sequence[Parameter]] = {}
         self._settings: dict[str, dict[str, Any]] = {}
+        self._found: dict[str, tuple[str, Parameter]] = {}
         self._topology = self._choose("network", Topology)
         self._model = self._choose("physics", PhysicalModel) if self._tables["physics"] else None
         self._wiring = self._wire()
@@ -151,6 +152,11 @@ class Scenario:
 
     def _find(self, name: str) -> tuple[str, Parameter]:
         """The section and parameter that a bare or dotted name means."""
+        if name not in self._found:
+            self._found[name] = self._look_up(name)
+        return self._found[name]
+
+    def _look_up(self, name: str) -> tuple[str, Parameter]:
         known = {f"{section}.{p.name}": (section, p) for section, ps in self._parameters.items() for p in ps}
         matches = [key for key in known if name in (key, key.partition(".")[2])]
         if len(matches) > 1:
@@ -185,9 +191,9 @@ class Scenario:
         changed = object.__new__(Scenario)
         vars(changed).update(vars(scenario), _tables=tables)
         vars(changed).pop("network", None)
-        given = {key: value for key, value in tables["physics"].items() if key != "model"}
-        physics = resolve("physics", scenario._parameters["physics"], given)
-        changed._settings = {**scenario._settings, "physics": physics}
+        parameters = [parameter for _, parameter in places.values()]
+        physics = resolve("physics", parameters, {p.name: tables["physics"][p.name] for p in parameters})
+        changed._settings = {**scenario._settings, "physics": scenario._settings["physics"] | physics}
         return changed
 
     def _switch(self, section: str, name: Any, others: Settings) -> Scenario:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ._typing import Array, Sparse
 from .instance import NEGLIGIBLE_WEIGHT, Box, Instance, corners
+from .interval import Interval
 from .linear_program import GuardedSolver
 from .program import Program
 
@@ -36,6 +37,7 @@ def soft_rows(program: Program) -> Array:
 
 def with_corners(matrix: Sparse, sides: Array) -> tuple[Sparse, Array]:
     """Let the right-hand side be any mixture of the rows of `sides`, through extra columns."""
+    sides = np.where(np.abs(sides) < 1e-12, 0, sides)  # such entries upset solvers' scaling
     mixture = sparse.block_array([[matrix, sparse.csr_array(-sides.T)], [None, np.ones((1, len(sides)))]])
     return sparse.csr_array(mixture), np.append(np.zeros(matrix.shape[0]), 1.0)
 
@@ -51,6 +53,7 @@ class SlackProgram:
         self._program, self._solver = program, solver
         self._used = np.unique(program.left.factors)
         self._factors: Array | None = None
+        self._seen: Interval | None = None
 
     def _reduce(self, instance: Instance) -> None:
         program, size = self._program, self._program.space.size
@@ -88,10 +91,14 @@ class SlackProgram:
         self._cost = np.append(np.zeros(len(free)), np.ones(2 * slacks.shape[1]))
 
     def __call__(self, instance: Instance, box: Box) -> Proposal:
-        factors = instance.factors().middle[self._used]
-        if self._factors is None or not np.all(np.abs(factors - self._factors) <= 1e-10 * np.abs(factors)):
-            self._reduce(instance)
-            self._factors = factors
+        if instance.factors() is not self._seen:
+            factors = instance.factors().middle[self._used]
+            if self._factors is None or not np.all(
+                np.abs(factors - self._factors) <= 1e-10 * np.abs(factors)
+            ):
+                self._reduce(instance)
+                self._factors = factors
+            self._seen = instance.factors()
         points = corners(box)
         sides = [self._program.right.times(instance.observed, instance.factors(c).middle) for c in points]
         fixed = sides[0][self._pivot_rows] / self._weights[self._pivots]

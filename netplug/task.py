@@ -11,7 +11,6 @@ from typing import Any
 from ._typing import Settings
 from .behavior import Behavior
 from .errors import PluginError, located
-from .fitting import search_model
 from .model_search import judge_model
 from .observations import Counts
 from .point import Point, Proof
@@ -56,6 +55,8 @@ class Task:
         return replace(point, parameters=parameters, _error=None)
 
     def _fitted(self, point: Point, behavior: Behavior) -> Point:
+        from .fitting import search_model  # it loads SciPy's optimisers, which most runs do without
+
         with located("--fit"):
             model = search_model(behavior, effort=_SWEEP_EFFORT if self.sweeping else 1.0)
         found = judge_model(model, behavior)

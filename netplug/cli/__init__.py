@@ -1,5 +1,6 @@
 """The `netplug` command."""
 
+import gc
 import io
 import os
 import sys
@@ -14,6 +15,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # What the imports made lives to the end, so the collector need not keep looking at it.
+    gc.freeze()
     arguments = parser().parse_args(argv)
     try:
         status: int = arguments.command(arguments)

@@ -49,6 +49,7 @@ def by_link(operators: Array, dimensions: Sequence[int]) -> Array:
     return split.reshape(*lead, *(d * d for d in dimensions))
 
 
+@lru_cache(maxsize=64)
 def cone(network: Network, parties: tuple[int, ...]) -> list[tuple[int, tuple[int, ...]]]:
     """The sources that matter to these parties, each with those of them that it reaches."""
     return [(m, tuple(n for n in network.sources[m - 1] if n in parties)) for m in network.touching(parties)]
@@ -70,9 +71,8 @@ def _plan(network: Network, parties: tuple[int, ...], shapes: tuple[tuple[int, .
     terms = [axes(*((m, n) for n in reached)) for m, reached in cone(network, parties)]
     terms += [axes(n, -n, *((m, n) for m in network.ports[n - 1])) for n in parties]
     output = axes(*parties, *(-n for n in parties))
-    search = "dp" if len(terms) <= 12 else "greedy"
     path, info = opt_einsum.contract_path(
-        f"{','.join(terms)}->{output}", *shapes, shapes=True, optimize=search
+        f"{','.join(terms)}->{output}", *shapes, shapes=True, optimize="greedy"
     )
     if info.largest_intermediate > MAX_INTERMEDIATE:
         raise InputError(

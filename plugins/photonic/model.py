@@ -21,12 +21,17 @@ class PhotonicBehavior(BornBehavior):
         super().__init__(_with_outcomes(wiring, settings["detectors"]))
         check(wiring, settings)
         self._settings, self._uneven = settings, uneven(settings)
+        self._built: dict[tuple[int, int], Array] = {}
 
     def state(self, source: int, parties: Parties) -> Array:
         return _state(*self._source(source, parties))
 
     def effects(self, party: int) -> Array:
-        return _effects(device_of(self.network, self._settings, party))
+        ports = len(self.network.ports[party - 1])
+        key = (ports, party if any(self._uneven) else 0)
+        if key not in self._built:
+            self._built[key] = _effects(device_of(self.network, self._settings, party))
+        return self._built[key]
 
     def distinct(self, groups: tuple[Parties, ...]) -> Sequence[Parties]:
         # Which groups are alike does not depend on the values that all places share, so sweeps reuse it.

@@ -1,5 +1,6 @@
 """GLOP through OR-Tools' own interface, which keeps its basis when only bounds change."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ from ortools.linear_solver.python import model_builder_helper
 from scipy import sparse
 
 from netplug import LinearProgram, Solution
+
+from ..common.arrays import Array
+from .basis import MAX_ENTRIES, Basis, dense_columns
 
 # Preprocessing would discard the basis, and has misjudged feasibility.
 _SETTINGS = "use_dual_simplex: true use_preprocessing: false"
@@ -24,9 +28,13 @@ _STATUS = {
 class Glop:
     def __init__(self) -> None:
         self._matrix: Any = None
+        self._basis: Basis | None = None
 
     def __call__(self, lp: LinearProgram) -> Solution:
         warm = lp.matrix is self._matrix
+        if warm and self._basis and (solution := self._basis.solve(lp)):
+            return solution
+        self._basis = None
         if warm:
             for row, value in zip(self._rows, lp.rhs.tolist(), strict=True):
                 row.SetBounds(value, value)
@@ -38,13 +46,24 @@ class Glop:
         if status == pywraplp.Solver.OPTIMAL:
             answer = linear_solver_pb2.MPSolutionResponse()
             self._solver.FillSolutionResponseProto(answer)
-            return Solution(np.array(answer.variable_value[:]), np.array(answer.dual_value[:]))
+            solution = Solution(np.array(answer.variable_value[:]), np.array(answer.dual_value[:]))
+            if warm and len(lp.rhs) * len(lp.cost) <= MAX_ENTRIES:
+                self._dense = dense_columns(lp) if self._dense is None else self._dense
+                # Should rounding hide the basis, the next point simply goes to GLOP.
+                with contextlib.suppress(np.linalg.LinAlgError, ValueError):
+                    self._basis = Basis(lp, self._dense, solution, self._is_basic)
+            return solution
         self._matrix = None
         if warm and status not in (pywraplp.Solver.NOT_SOLVED, pywraplp.Solver.FEASIBLE):
             return self(lp)  # the old basis may be to blame
         raise RuntimeError(f"GLOP {_STATUS.get(status, f'ended with status {status}')}; try another solver")
 
+    def _is_basic(self, k: int) -> bool:
+        item = self._columns[k] if k < len(self._columns) else self._rows[k - len(self._columns)]
+        return bool(item.basis_status() == pywraplp.Solver.BASIC)
+
     def _load(self, lp: LinearProgram) -> None:
+        self._dense: Array | None = None
         model = model_builder_helper.ModelBuilderHelper()
         matrix = sparse.csr_matrix(lp.matrix)
         model.fill_model_from_sparse_data(np.zeros(len(lp.cost)), lp.upper, lp.cost, lp.rhs, lp.rhs, matrix)

@@ -9,7 +9,7 @@ from netplug import Behavior, Evidence, InputError, Network, Parameter
 
 from ..common.arrays import is_list
 from .limits import excess
-from .rigidity import unproved
+from .rigidity import FINE_TOLERANCE, unproved
 from .space import TokenSpace
 from .strategies import Parties, count
 from .windows import short_cycles
@@ -42,7 +42,7 @@ def spaces(behavior: Behavior, settings: Mapping[str, Any]) -> Iterator[TokenSpa
     for window in behavior.distinct(windows) if len(windows) > 1 else windows:
         design = (network, window, subset, settings["postselect"], 3 in settings["classes"])
         space = _space(*design, False)
-        rigid = space.source_weights.open and not unproved(Evidence(behavior))
+        rigid = space.source_weights.open and not unproved(Evidence(behavior), FINE_TOLERANCE)
         yield _space(*design, True) if rigid else space
 
 

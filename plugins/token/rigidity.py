@@ -12,6 +12,8 @@ from .strategies import Parties
 
 #: How far a probability may be from the theorem's value. Every certificate allows for this much too.
 TOLERANCE = 1e-12
+#: The same where the theorem must also fix the weights, whose error is the square root of this.
+FINE_TOLERANCE = 3e-14
 #: The largest value that passes for zero in "never all silent".
 NEVER = 1e-15
 
@@ -58,8 +60,8 @@ def silent_source(evidence: Evidence, limit: float) -> Parties | None:
     )
 
 
-def unproved(evidence: Evidence) -> str:
-    """Why the theorem does not apply; empty if it does."""
+def unproved(evidence: Evidence, tolerance: float, tokens_seen: bool = False) -> str:
+    """Why the theorem does not apply; empty if it does. `tokens_seen`: no source is ever all silent."""
     behavior, network = evidence.behavior, evidence.behavior.network
     if isinstance(behavior, Counts):
         return "samples cannot prove it"
@@ -70,18 +72,20 @@ def unproved(evidence: Evidence) -> str:
         for party in behavior.distinct(parties):
             bounds = evidence(_silent(party, len(network.outcomes[party[0] - 1])))
             low, high = bounds.low.item(), bounds.high.item()
-            if not (expected - TOLERANCE <= low and high <= expected + TOLERANCE):
+            if not (expected - tolerance <= low and high <= expected + tolerance):
                 if low <= expected <= high:
-                    return f"the probabilities are not known to {TOLERANCE:g}"
+                    return f"the probabilities are not known to {tolerance:g}"
                 return f"party {party[0]} is silent with probability {(low + high) / 2:.13g}, not {expected:.13g}"
-    if source := silent_source(evidence, NEVER):
+    if not tokens_seen and (source := silent_source(evidence, NEVER)):
         return f"parties {', '.join(map(str, source))} can all be silent"
     return ""
 
 
 def weight_radius(network: Network, source: int) -> float:
-    """How far the theorem, met only to `TOLERANCE`, lets a weight of this source stray from uniform."""
-    deficit = sum(len(parties) * TOLERANCE / silence for silence, parties in _by_silence(network).items())
+    """How far the theorem, met only to `FINE_TOLERANCE`, lets a weight of this source stray from uniform."""
+    deficit = sum(
+        len(parties) * FINE_TOLERANCE / silence for silence, parties in _by_silence(network).items()
+    )
     # The inequality of the means is tight to second order, hence the root.
     share = 1 - 1 / len(network.sources[source - 1])
     return 1.01 * share * math.sqrt(2 * deficit * share)

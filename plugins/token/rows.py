@@ -38,16 +38,18 @@ def strategy_distribution(space: TokenSpace) -> Rows:
 def independence(space: TokenSpace) -> Rows | None:
     """Class 4: strategies that agree on a party's sources give it each outcome equally often.
 
-    Each strategy is tied to the one before it in its group, which implies all pairs.
+    Tying a group to one of its members implies all pairs. That member is one with the fewest rivals for
+    its pattern: with none, the behavior fixes its side of the row, and the LP falls apart into blocks.
     """
     strategies, network, totals = space.strategies, space.network, _by_strategy(space)
     matrices, keys, implied = [], [], []
+    rivals = np.bincount(strategies.patterns)[strategies.patterns]
     for k, n in enumerate(space.parties):
         own = strategies.values[:, [strategies.sources.index(m) for m in network.ports[n - 1]]]
-        order = np.lexsort(own.T)
+        order = np.lexsort((rivals, *own.T))
         order = order[(own[order] == n).any(1)]
-        alike = (own[order[1:]] == own[order[:-1]]).all(1)
-        later, earlier = order[1:][alike], order[:-1][alike]
+        first = np.append(True, (own[order[1:]] != own[order[:-1]]).any(1))[: len(order)]
+        later, earlier = order[~first], order[first][np.cumsum(first) - 1][~first]
         answers = strategies.answers[space.outcome, k]
         given = np.unique(answers[answers > 0]).tolist()
         for a in given if len(later) else ():

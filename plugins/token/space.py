@@ -11,7 +11,7 @@ from netplug import Evidence, InputError, Interval, Network, Premise, Probabilit
 
 from ..common.arrays import Array, Sparse
 from .limits import check_size
-from .rigidity import TOLERANCE, silent_source, unproved
+from .rigidity import FINE_TOLERANCE, NEVER, TOLERANCE, silent_source, unproved
 from .strategies import OUTSIDE, SINGLE, Parties, Strategies, kinds
 from .weights import Weights
 
@@ -67,28 +67,35 @@ class TokenSpace(StrategySpace):
         self.unit = strategies.total / len(strategies.values)
 
     def premise(self, evidence: Evidence) -> Premise:
-        gap = "postselection needs fair sampling" if self.postselect else unproved(evidence)
-        by_double_clicks = bool(self.source_weights.open) and not self._rigid
-        if problem := self._stray(evidence) or ((gap or by_double_clicks) and self._mismatch(evidence)):
-            return Premise("contradicted", problem)
-        if not gap and not by_double_clicks:
+        tolerance = FINE_TOLERANCE if self.source_weights.open else TOLERANCE
+        stray = float(evidence.behavior.marginal(self.parties)[self._impossible].clip(0).sum())
+        if stray > TOLERANCE:
+            return Premise("contradicted", self._uncovered(evidence, stray))
+        # Outcomes that leave a source's parties all silent are among the impossible ones.
+        tokens_seen = self.whole and stray <= NEVER
+        gap = (
+            "postselection needs fair sampling"
+            if self.postselect
+            else unproved(evidence, tolerance, tokens_seen)
+        )
+        if self.source_weights.open and not self._rigid:
+            gap = gap or "the weights are read from double clicks"
+        if not gap:
             return _PROVED
+        if problem := self._mismatch(evidence):
+            return Premise("contradicted", problem)
         if self._rigid:
             return Premise("contradicted", f"the weights cannot be taken as uniform, as {gap}")
         needs = [TOKEN_FORM, *[DOUBLE_CLICKS] * self._reads_clicks, *[FAIR_SAMPLING] * self.postselect]
-        return Premise(
-            "assumed", f"the token form is not proved: {gap or 'the weights assume it'}", tuple(needs)
-        )
+        return Premise("assumed", f"the token form is not proved: {gap}", tuple(needs))
 
     @cached_property
     def _reads_clicks(self) -> bool:
         return any(max(kinds(labels)) > SINGLE for labels in set(self.network.outcomes))
 
-    def _stray(self, evidence: Evidence) -> str:
+    def _uncovered(self, evidence: Evidence, total: float) -> str:
         """Step 1: the image of the strategies must cover what is observed."""
         marginal = evidence.behavior.marginal(self.parties)
-        if (total := marginal[self._impossible].sum()) <= TOLERANCE:
-            return ""
         outcome = self.network.label(self.parties, int((marginal * self._impossible).argmax()))
         problem = f"outcomes that no token strategy gives, such as {outcome}, have probability {total:.3g}"
         if marginal[~self.strategies.image(lossy=True)].sum() > TOLERANCE:
