@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ._typing import Array
 from .instance import Box
 from .slack import NOISE, Proposal
 
@@ -15,10 +16,10 @@ _GAP = 0.95  # stop once the weakest box has this share of the least value seen 
 
 @dataclass(frozen=True)
 class Search:
-    """The least value found, a proposal for each box of a cover, and the best single point."""
+    """The least value found, multipliers for each box of a cover, and the best single point."""
 
     value: float
-    cover: list[tuple[Box, Proposal]]
+    branches: list[tuple[Box, Array]]
     best: Proposal
 
 
@@ -54,7 +55,7 @@ def search(solve: Callable[[Box], Proposal], unknowns: int) -> Search:
     """Halve the weakest box until it is nearly as infeasible as the best point, or a point is feasible."""
     root = solve(whole(unknowns))
     if not unknowns:
-        return Search(root.value, [((), root)], root)
+        return Search(root.value, [((), root.y)], root)
     ticket = itertools.count()
     # Among feasible boxes the newest goes first, which dives towards a feasible point.
     heap = [(0.0, 0, whole(unknowns), root)]
@@ -66,7 +67,7 @@ def search(solve: Callable[[Box], Proposal], unknowns: int) -> Search:
             best, least = point, point.value
         if least <= NOISE or proposal.value >= _GAP * least or len(heap) >= MAX_BOXES:
             return Search(
-                least, [(box, proposal) for _, _, box, proposal in sorted(heap, key=lambda e: e[2])], best
+                least, [(box, proposal.y) for _, _, box, proposal in sorted(heap, key=lambda e: e[2])], best
             )
         heapq.heappop(heap)
         for half in halves(box):

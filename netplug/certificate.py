@@ -8,7 +8,7 @@ from ._version import VERSION
 from .assembly import constraints, spaces
 from .behavior import Behavior
 from .errors import InputError, PluginError
-from .multipliers import by_name, dual, simplest, units
+from .multipliers import by_name, dual, simplest
 from .observations import Counts
 from .point import Branches, Point
 from .provenance import plugins_behind, stored_data
@@ -102,7 +102,7 @@ def _claim(task: Task, point: Point, inequalities: list[dict[str, Any]]) -> dict
     for simplify in (False,) if sampled else (True, False):
         branches = []
         for box, y in point._proof.branches:
-            multipliers = simplest(trial.instance, box, y) if simplify else y / units(program)
+            multipliers = simplest(trial.instance, box, y) if simplify else y / program.units
             branches.append(
                 {"box": [list(side) for side in box], "multipliers": by_name(program, multipliers)}
             )

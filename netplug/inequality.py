@@ -11,7 +11,6 @@ import numpy as np
 
 from ._typing import Array, Parties
 from .instance import Box, corners
-from .multipliers import units
 from .point import Branches
 from .trial import Trial
 
@@ -123,7 +122,7 @@ class Inequality:
             lines.append(f"The coefficients are those for behaviors with {_listed(known, _SHOWN // 5)}.")
         lines += [f"Premise: {self._trial.premise.reason}."] if self._trial.premise.reason else []
         lines += [f"It assumes that {assumption}." for assumption in self._trial.premise.assumptions]
-        multipliers = self._branches[0][1] / units(program)
+        multipliers = self._branches[0][1] / program.units
         rows = [i for i in np.flatnonzero(multipliers) if program.locate(i)[0].constraint_class > 2]
         lines += ["Its rows of classes 3 to 5, with their multipliers:"] if rows else []
         for i in rows[:_SHOWN]:

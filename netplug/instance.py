@@ -19,8 +19,6 @@ from .quantity import Evidence
 #: A range for each unknown of a program. Without unknowns, the only box is ().
 Box: TypeAlias = tuple[tuple[float, float], ...]
 
-# A strategy lighter than this is left to the penalty term rather than divided by.
-NEGLIGIBLE_WEIGHT = 1e-9
 _REMEMBERED = 24
 
 T = TypeVar("T")
@@ -82,11 +80,6 @@ class Instance:
         bounds = self.evidence._cells(self.program.space.parties, self.program.cells)
         return Interval.concatenate([bounds, Interval([1.0])])
 
-    @cached_property
-    def weights(self) -> Interval:
-        space = self.program.space
-        return self.evidence(space.weights) if space.weights else Interval(np.ones(space.size))
-
     def scores(self, y: Array, box: Box) -> list[Interval]:
         """For each corner, bounds on s such that s @ (p, 1) <= 0 under every local model.
 
@@ -115,7 +108,7 @@ class Instance:
         return min(bounds) if all(map(math.isfinite, bounds)) else -math.inf
 
     def complete(self, y: Array) -> Array:
-        """`y` with the best class 2 (or else class 1) multipliers for its other entries. Only a proposal."""
+        """`y` with the best class 2 (or else class 1) multipliers for its other entries."""
         return self._once(("complete", y.tobytes()), lambda: self._complete(y))
 
     def _complete(self, y: Array) -> Array:
@@ -125,19 +118,16 @@ class Instance:
         own = slice(self.program.starts[1], self.program.starts[2])
         y = y.copy()
         y[own] = 0
-        rest = self.program.left.enclose(y, self.factors()).high
-        weight = np.where(rest > 0, self.weights.low, self.weights.high)
-        usable = weight > NEGLIGIBLE_WEIGHT
         best = np.full(len(y), np.inf)
-        np.minimum.at(best, rows[usable], -rest[usable] / weight[usable])
-        best = np.where(np.isfinite(best[own]), best[own], 0)
+        np.minimum.at(best, rows, -self.program.left.enclose(y, self.factors()).high)
+        best = best[own]
         # A hair lower, so that rounding leaves no variable with a positive excess.
         y[own] = best - 1e-14 * np.abs(best) - 1e-15 * np.abs(best).max(initial=0)
         return y
 
     def _complete_total(self, y: Array) -> Array:
         space = self.program.space
-        if space.multiplicity is None or space.weights or not np.all(np.asarray(space.multiplicity) > 0):
+        if space.multiplicity is None or not np.all(np.asarray(space.multiplicity) > 0):
             return y
         y = np.append(0.0, y[1:])
         y[0] = -(self.program.left.enclose(y, self.factors()).high / space.multiplicity).max()

@@ -48,8 +48,8 @@ def export(
 
 def _named(instance: Instance) -> _Named:
     program, space = instance.program, instance.program.space
-    rows, implied = list(program.names), program.units == 0
-    scale = np.where(implied, 1.0, program.units)
+    rows, implied = list(program.names), program.implied
+    scale = program.units
     # A row that others imply is listed, but its slack is free, as solvers never see it.
     relaxed = np.flatnonzero(soft_rows(program) | implied)
     slacks = sparse.eye_array(program.size, format="csc")[:, relaxed]

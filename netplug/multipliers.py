@@ -12,10 +12,6 @@ from .program import Program
 _SIZES = (1, 2, 3, 4, 6, 8, 12, 24, 100, 1000)
 
 
-def units(program: Program) -> Array:
-    return np.where(program.units > 0, program.units, 1.0)
-
-
 def by_name(program: Program, multipliers: Array) -> dict[str, float]:
     names, values = list(program.names), multipliers.tolist()
     return {
@@ -32,13 +28,13 @@ def dual(program: Program, named: Mapping[str, float]) -> Array:
         if type(value) not in (int, float) or not abs(value) < 1e100:
             raise InputError(f"the multiplier of {name} must be a number, not {value!r}")
         y[program.names[name]] = value
-    scaled: Array = y * units(program)
+    scaled: Array = y * program.units
     return scaled
 
 
 def simplest(instance: Instance, box: Box, y: Array) -> Array:
     """The smallest whole multipliers that keep half of the margin, or else those of `y`."""
-    program, unit = instance.program, units(instance.program)
+    program, unit = instance.program, instance.program.units
     exact: Array = y / unit
     derived = np.zeros(program.size, dtype=bool)
     derived[0 if program.partition is None else program.partition] = True

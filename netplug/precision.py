@@ -34,14 +34,14 @@ def rounding_errors(places: Array, significant: Array) -> tuple[Array, float]:
     """The error of each entry, and of an entry that was left out.
 
     Writers drop trailing zeros, so a short number counts as padded to the file's usual length, in
-    decimal places or in significant digits, whichever is less precise. "Usual" is the median, so that
-    a few long numbers cannot vouch for the rest.
+    decimal places or in significant digits, whichever is less precise. The usual places are the median,
+    and only numbers that keep to them show the significant digits, so a few long ones vouch for nothing.
     """
     nonzero = significant > 0
     if not nonzero.any():
         return np.zeros(len(places)), 0.0
     usual_places = max(int(np.median(places[nonzero])), 1)
-    usual_significant = int(np.median(significant[nonzero]))
+    usual_significant = int(significant[nonzero & (places <= usual_places)].max())
     padding = np.minimum(usual_places - places, np.where(nonzero, usual_significant - significant, 400))
     errors = 0.5 * 10.0 ** -(places + np.maximum(padding, 0)).astype(float)
     return errors, 0.5 * 10.0**-usual_places

@@ -48,11 +48,13 @@ class Program:
                 left += [self._entries(term, block, start, space.size) for term in block.rows.left]
                 right += [self._right_entries(term, block, start, cells) for term in block.rows.right]
                 units.append(np.broadcast_to(np.asarray(block.rows.unit, dtype=float), (len(block.rows),)))
-                if any(q and q._unknowns for term in block.rows.left for q in (term.factor, term.weights)):
+                if any(term.factor and term.factor._unknowns for term in block.rows.left):
                     raise ValueError("an Unknown may stand on the right-hand side only")
                 if not np.all((units[-1] >= 0) & np.isfinite(units[-1])):
                     raise ValueError("`unit` must be finite and not negative")
-        self.units = np.concatenate(units)
+        #: Rows that others imply, and each row's unit, which for those is that of class 2.
+        self.implied = np.concatenate(units) == 0
+        self.units = np.where(self.implied, space.unit, np.concatenate(units))
         rows, columns, values, factors = map(np.concatenate, zip(*left, strict=True))
         self.left = FactoredMatrix(rows, columns, values, factors, (self.size, space.size))
         rows, columns, values, factors = map(np.concatenate, zip(*right, strict=True))
@@ -64,13 +66,14 @@ class Program:
         self.probabilities = probabilities_in(self.quantities)
         self.estimates = sum(probability._size for probability in self.probabilities)
 
-    def _register(self, quantity: Quantity, size: int, block: Block) -> int:
+    def _register(self, quantity: Quantity, block: Block) -> int:
+        size = len(block.rows)
         if quantity not in self.quantities:
             self.quantities[quantity] = (range(self._factors, self._factors + size), block.origin)
             self._factors += size
         numbers = self.quantities[quantity][0]
         if len(numbers) != size:
-            raise ValueError(f"one quantity is used for {len(numbers)} entries and for {size}")
+            raise ValueError(f"one quantity is used for {len(numbers)} rows and for {size}")
         return numbers.start
 
     def _entries(self, term: Term, block: Block, start: int, width: int) -> tuple[Array, ...]:
@@ -81,13 +84,8 @@ class Program:
             )
         rows, columns = matrix.row.astype(np.intp), matrix.col.astype(np.intp)
         factors = np.zeros(len(rows), dtype=np.intp)
-        if term.factor and term.weights:
-            both = term.factor[rows] * term.weights[columns]
-            factors = self._register(both, len(rows), block) + np.arange(len(rows))
-        elif term.factor:
-            factors = self._register(term.factor, len(block.rows), block) + rows
-        elif term.weights:
-            factors = self._register(term.weights, width, block) + columns
+        if term.factor:
+            factors = self._register(term.factor, block) + rows
         return rows + start, columns, matrix.data, factors
 
     def _right_entries(

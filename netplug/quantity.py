@@ -93,7 +93,7 @@ class Probability(Quantity):
 
     def _evaluate(self, evidence: Evidence, corner: Sequence[float]) -> Interval:
         if isinstance(evidence.behavior, Counts):
-            return self._estimate(evidence.behavior, evidence._risk)
+            return self._estimate(evidence.behavior, evidence._risk, evidence._boost)
         cells, size = evidence._cells(self._parties, self._cells), self._size
         low, high = self._adder @ cells.low, self._adder @ cells.high + TINY
         if self._conditional:
@@ -102,11 +102,11 @@ class Probability(Quantity):
         # No term is negative, so every rounding error is relative.
         return Interval(np.minimum(low * (1 - self._rounding), 1), np.minimum(high * (1 + self._rounding), 1))
 
-    def _estimate(self, behavior: Counts, risk: float) -> Interval:
+    def _estimate(self, behavior: Counts, risk: float, boost: float) -> Interval:
         """Clopper-Pearson intervals, each of which misses with probability at most `risk`."""
         from scipy.special import betaincinv
 
-        counts = behavior.counts(self._parties)
+        counts = behavior.counts(self._parties) * boost
         sums = self._rows @ counts.reshape(-1)[self._cells]
         hits = sums[: self._size]
         if self._conditional:
@@ -141,7 +141,10 @@ class Evidence:
     Probabilities are bounded over the behavior's error box, or by a confidence interval for counts.
     """
 
-    def __init__(self, behavior: Behavior, tolerance: float = 0.0, risk: float = 1e-6) -> None:
+    def __init__(
+        self, behavior: Behavior, tolerance: float = 0.0, risk: float = 1e-6, boost: float = 1.0
+    ) -> None:
+        self._boost = boost
         self.behavior, self._tolerance, self._risk = behavior, tolerance, risk
         self._known: dict[Quantity, Interval] = {}
 

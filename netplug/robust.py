@@ -20,8 +20,9 @@ def robust_proposal(instance: Instance, box: Box, solver: GuardedSolver) -> Prop
     dual is close to the score with the best ratio of signal to sampling noise.
     """
     program, points = instance.program, corners(box)
-    rows = np.flatnonzero(program.units > 0)
-    units = sparse.diags_array(program.units[rows])
+    # Implied rows count too: with uncertain coefficients, the others no longer imply them.
+    size, rows = program.space.size, program.size
+    units = sparse.diags_array(program.units)
     factors = [instance.factors(corner) for corner in points]
     behavior = instance.evidence.behavior
     if isinstance(behavior, Counts):
@@ -37,16 +38,16 @@ def robust_proposal(instance: Instance, box: Box, solver: GuardedSolver) -> Prop
             np.zeros(len(cells)),
         )
         penalty = 1.0
-    left = units @ program.left.at(factors[0].middle)[rows]
-    spread = units @ program.left.spread(factors[0].radius)[rows]
-    right = units @ program.right.at(np.mean([f.middle for f in factors], axis=0))[rows]
+    left = units @ program.left.at(factors[0].middle)
+    spread = units @ program.left.spread(factors[0].radius)
+    right = units @ program.right.at(np.mean([f.middle for f in factors], axis=0))
     moves = -sparse.csc_array(right)[:, cells] @ sparse.diags_array(signs)
-    sides = np.array([units @ program.right.times(centre, f.middle)[rows] for f in factors])
-    leeway = np.array([units @ (program.right.spread(f.radius) @ instance.observed)[rows] for f in factors])
+    sides = np.array([units @ program.right.times(centre, f.middle) for f in factors])
+    leeway = np.array([units @ (program.right.spread(f.radius) @ instance.observed) for f in factors])
     # An uncertain row becomes two inequalities, one at each end of its intervals.
     loose = np.flatnonzero((spread.sum(1) > 1e-12) | (leeway.max(0) > 1e-12))
-    surplus = sparse.eye_array(len(rows), format="csc")[:, loose]
-    slacks = sparse.eye_array(len(rows), format="csr")
+    surplus = sparse.eye_array(rows, format="csc")[:, loose]
+    slacks = sparse.eye_array(rows, format="csr")
     matrix = sparse.block_array(
         [
             [left - spread, moves, slacks, -slacks, surplus, None],
@@ -59,16 +60,14 @@ def robust_proposal(instance: Instance, box: Box, solver: GuardedSolver) -> Prop
     rhs = sides[0]
     if len(points) > 1:
         matrix, rhs = with_corners(matrix, sides)
-    size = program.space.size
     cost, upper = np.zeros(matrix.shape[1]), np.full(matrix.shape[1], np.inf)
     cost[size : size + len(cells)], upper[size : size + len(cells)] = price, room * scale
-    cost[size + len(cells) :][: 2 * len(rows)] = penalty
+    cost[size + len(cells) :][: 2 * rows] = penalty
     matrix.data[np.abs(matrix.data) < 1e-13] = 0
     matrix.eliminate_zeros()
     solution = solver(cost, sparse.csr_array(matrix), rhs, upper)
-    y = np.zeros(program.size)
-    y[rows] = solution.dual[: len(rows)]
-    y[rows[loose]] += solution.dual[len(rows) :][: len(loose)]
+    y = solution.dual[:rows].copy()
+    y[loose] += solution.dual[rows:][: len(loose)]
     value = max(float(cost @ solution.primal) / scale, 0.0)
     return Proposal(value, y * program.units, solution.primal[:size] / scale, mixed(points, solution.primal))
 

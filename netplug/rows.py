@@ -15,11 +15,10 @@ from .strategies import StrategySpace
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """A matrix of exact numbers, with row i scaled by `factor[i]` and column j by `weights[j]`."""
+    """A matrix of exact numbers, with row i scaled by `factor[i]`."""
 
     matrix: Sparse | Array
     factor: Quantity | None = None
-    weights: Quantity | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +44,13 @@ class Rows:
 def validity(space: StrategySpace) -> Rows:
     """Class 1: q is a distribution. Its signs are the bounds of the variables."""
     if space.multiplicity is not None:
-        total = Term(np.broadcast_to(space.multiplicity, (1, space.size)), weights=space.weights)
+        total = Term(np.broadcast_to(space.multiplicity, (1, space.size)))
         return Rows(
             [total], [np.ones(1)], lambda _: "the strategies' probabilities add up to 1", unit=space.unit
         )
     everything = sparse.csr_array(np.ones((1, space.events.shape[0])))
     return Rows(
-        [Term(everything @ space.produces, weights=space.weights)],
+        [Term(everything @ space.produces)],
         [Term(everything @ space.events)],
         lambda _: "q adds up to the observed probability of the outcome subset",
         unit=0.0,
@@ -61,7 +60,7 @@ def validity(space: StrategySpace) -> Rows:
 def agreement(space: StrategySpace) -> Rows:
     """Class 2: q reproduces the observed statistics."""
     return Rows(
-        [Term(space.produces, weights=space.weights)],
+        [Term(space.produces)],
         [Term(space.events)],
         lambda i: f"the strategies reproduce the observed value of {space.event_name(i)}",
         space.event_name,

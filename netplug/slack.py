@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ._typing import Array, Sparse
-from .instance import NEGLIGIBLE_WEIGHT, Box, Instance, corners
+from .instance import Box, Instance, corners
 from .interval import Interval
 from .linear_program import GuardedSolver
 from .program import Program
@@ -29,7 +29,7 @@ class Proposal:
 
 def soft_rows(program: Program) -> Array:
     """The rows that get slack. Where class 2 is a partition it can always be met, so it gets none."""
-    soft = program.units > 0
+    soft = ~program.implied
     if program.partition is not None:
         soft[program.partition] = False
     return soft
@@ -57,13 +57,12 @@ class SlackProgram:
 
     def _reduce(self, instance: Instance) -> None:
         program, size = self._program, self._program.space.size
-        self._weights = np.maximum(instance.weights.middle, NEGLIGIBLE_WEIGHT)
         soft = soft_rows(program)
-        kept = program.units > 0
+        kept = ~program.implied
         self._pivots = self._partners = self._pivot_rows = self._partner_rows = np.zeros(0, dtype=np.intp)
         partner_pivots = self._pivots
         if (rows := program.partition) is not None:
-            order = np.lexsort((-np.round(self._weights, 12), rows))
+            order = np.argsort(rows, kind="stable")
             first = np.append(True, np.diff(rows[order]) > 0)
             small = np.bincount(rows)[rows[order]] <= 2
             self._pivots, self._partners = order[first & small], order[~first & small]
@@ -72,9 +71,9 @@ class SlackProgram:
             kept[self._pivot_rows] = False
         free = np.setdiff1d(np.arange(size), self._pivots)
         self._bounded = np.searchsorted(free, self._partners)
-        ratios = -self._weights[self._partners] / self._weights[partner_pivots]
+        signs = -np.ones(len(self._partners))
         places = (np.append(free, partner_pivots), np.append(np.arange(len(free)), self._bounded))
-        self._expand = sparse.csr_array((np.append(np.ones(len(free)), ratios), places), (size, len(free)))
+        self._expand = sparse.csr_array((np.append(np.ones(len(free)), signs), places), (size, len(free)))
         self._rows = np.flatnonzero(kept)
         self._units = program.units[self._rows]
         matrix = sparse.diags_array(self._units) @ program.left.at(instance.factors().middle)[self._rows]
@@ -101,12 +100,12 @@ class SlackProgram:
             self._seen = instance.factors()
         points = corners(box)
         sides = [self._program.right.times(instance.observed, instance.factors(c).middle) for c in points]
-        fixed = sides[0][self._pivot_rows] / self._weights[self._pivots]
+        fixed = sides[0][self._pivot_rows]
         offset = self._pivot_columns @ fixed
         scaled = [(side[self._rows] * self._units - offset) * self._scale for side in sides]
         stretch = self._scale / self._column_scale
         upper = np.full(len(self._cost), np.inf)
-        upper[self._bounded] = sides[0][self._partner_rows] / self._weights[self._partners] * stretch
+        upper[self._bounded] = sides[0][self._partner_rows] * stretch
         cost, matrix, rhs = self._cost, self._matrix, scaled[0]
         if len(points) > 1:
             matrix, rhs = with_corners(matrix, np.array(scaled))

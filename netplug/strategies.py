@@ -13,7 +13,7 @@ from scipy import sparse
 from ._typing import Array, Parties, Settings, Sparse
 from .local_model import LocalModel
 from .network import Network
-from .quantity import Evidence, Quantity
+from .quantity import Evidence
 
 
 @dataclass(frozen=True)
@@ -32,20 +32,17 @@ class Premise:
 
 
 class StrategySpace:
-    """Variables 0 <= x <= upper that every local model of the assumed form provides.
+    """Probabilities 0 <= x <= upper that every local model of the assumed form provides.
 
-    Variable j has probability q_j = weights_j x_j, and class 2 states `produces @ q = events @ p`, where
-    p is the flattened marginal of `parties`. `events` defaults to the identity.
+    Class 2 states `produces @ x = events @ p`, where p is the flattened marginal of `parties`.
+    `events` defaults to the identity.
     Subclass it to give a premise, names, a local model, and whatever your constraints need.
     """
 
-    #: Shown with each verdict when a semantics offers several spaces.
-    name: str = ""
     #: Witness settings that make the semantics offer this very space. Certificates store them.
     settings: Settings = {}
-    weights: Quantity | None = None
     upper: float | Array = 1.0
-    #: Class 1 states `multiplicity @ q = 1`; with None, that q adds up to the probability of `events`.
+    #: Class 1 states `multiplicity @ x = 1`; with None, that x adds up to the probability of `events`.
     multiplicity: float | Array | None = 1.0
     #: The slack charged for a unit of error in a class 1 or class 2 row.
     unit: float = 1.0

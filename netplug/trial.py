@@ -54,15 +54,23 @@ class Trial:
         self._constraints = constraints
         self.scenario, self.space, self.behavior, self.confidence = scenario, space, behavior, confidence
         with blamed(scenario._registry.origin(scenario._semantics)):
-            self.premise = space.premise(Evidence(training(behavior)))
+            self.premise = space.premise(Evidence(behavior))
             if not isinstance(self.premise, Premise):
                 raise TypeError(f"expected a netplug.Premise, not {type(self.premise).__name__}")
 
     @cached_property
     def instance(self) -> Instance:
+        return self._instance(self.behavior, 1.0)
+
+    @cached_property
+    def plan(self) -> Instance:
+        """For counts: the training rounds, with intervals as narrow as all rounds will give."""
+        return self._instance(training(self.behavior), 1 / TRAINING_SHARE)
+
+    def _instance(self, behavior: Behavior, boost: float) -> Instance:
         program = assemble(self.scenario, self.space, self._constraints)
         risk = (1 - self.confidence) * INTERVAL_SHARE / max(program.estimates, 1)
-        return Instance(program, Evidence(training(self.behavior), self.space.tolerance, risk))
+        return Instance(program, Evidence(behavior, self.space.tolerance, risk, boost))
 
     def point(self, verdict: Any, reason: str, **numbers: Any) -> Point:
         whole = len(self.space.parties) == len(self.space.network.parties)
@@ -79,10 +87,20 @@ class Trial:
     def margin(self, branches: Branches) -> float:
         return min(self.instance.margin(y, box) for box, y in branches)
 
-    def log_wealth(self, branches: Branches, counts: Counts) -> float:
+    def promise(self, branches: Branches) -> float:
+        """How well a bet would have done on the training rounds themselves."""
+        counts = training(self.behavior)
+        assert isinstance(counts, Counts)
+        return self._log_wealth(self.plan, branches, counts)
+
+    def _log_wealth(self, final: Instance, branches: Branches, counts: Counts) -> float:
         risk = 1 - self.confidence - self._interval_risk
-        wealth = [log_wealth(self.instance, y, box, counts, risk) for box, y in branches]
+        wealth = [log_wealth(self.plan, final, y, box, counts, risk) for box, y in branches]
         return -math.inf if any(map(math.isnan, wealth)) else min(wealth)
+
+    def completed(self, branches: Branches) -> Branches:
+        """The same multipliers of classes 3 to 5, with those of class 2 that suit this behavior."""
+        return [(box, self.instance.complete(y)) for box, y in branches]
 
     @property
     def _interval_risk(self) -> float:
@@ -110,7 +128,7 @@ class Trial:
     def _judge_counts(self, counts: Counts, branches: Branches) -> Point:
         parts = _split(counts)
         assert parts
-        chance = math.exp(-min(max(self.log_wealth(branches, parts[1]), 0), 690))
+        chance = math.exp(-min(max(self._log_wealth(self.instance, branches, parts[1]), 0), 690))
         p_value = min(self._interval_risk + chance, 1.0)
         numbers = {"confidence": self.confidence, "p_value": p_value}
         level = f"{self.confidence * 100:.12g}% confidence (p <= {p_value * 1.005:.3g})"

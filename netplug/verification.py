@@ -116,20 +116,23 @@ class _Checker:
                 registry.get(Constraint, f"{self.scenario._semantics.name}.{name}")
 
     def check(
-        self, claim: Mapping[str, Any], scenario: Scenario, behavior: Behavior, tries: int = 1
+        self, claim: Mapping[str, Any], scenario: Scenario, behavior: Behavior, tries: int = 0
     ) -> Point:
+        """`tries` counts the inequalities tried on other data; 0 means the certificate's own behavior."""
         try:
             if claim["verdict"] == "local":
                 return judge_model(LocalModel(scenario.network, **claim["model"]), behavior, self.tolerance)
             inequality = self.stored["inequalities"][claim["inequality"]]
             # Several inequalities tried on the same counts share the allowed error rate.
-            confidence = self.confidence if tries == 1 else 1 - (1 - self.confidence) / tries
+            confidence = self.confidence if tries <= 1 else 1 - (1 - self.confidence) / tries
             trial = stored_trial(scenario, behavior, confidence, inequality)
             if blocked := trial.obstacle():
                 return blocked
             branches = stored_branches(trial, inequality)
         except InputError as error:
             return Point(verdict="inconclusive", reason=str(error))
+        # Other data have other coefficients, to which the class 2 multipliers must be fitted.
+        branches = trial.completed(branches) if tries else branches
         point = trial.judge(branches)
         if point.certified:
             self.used.setdefault(claim["inequality"], (trial, branches))

@@ -43,7 +43,7 @@ class Witness:
                 scenario, next(spaces(scenario, behavior, hint.settings)), behavior, self._confidence
             )
             fits = all(len(y) == trial.instance.program.size for _, y in hint.branches)
-            if fits and (point := trial.judge(hint.branches)).certified:
+            if fits and (point := trial.judge(trial.completed(hint.branches))).certified:
                 return point
         trials = (
             Trial(scenario, s, behavior, self._confidence) for s in spaces(scenario, training(behavior))
@@ -74,14 +74,14 @@ class Witness:
         found = self._search(instance)
         if found.value <= NOISE:
             return self._feasible(trial, found)
-        point = trial.judge(_completed(instance, found))
+        point = trial.judge(trial.completed(found.branches))
         if not point.certified:
-            point = trial.judge([(box, proposal.y) for box, proposal in found.cover])
+            point = trial.judge(found.branches)
         if (
             not point.certified
             and max(instance.observed_bounds.radius.max(), instance.factors().radius.max()) > NOISE
         ):
-            point = trial.judge(_completed(instance, self._robust_search(instance)))
+            point = trial.judge(trial.completed(self._robust_search(instance).branches))
         if not point.certified and found.value <= _NEARLY_FEASIBLE:
             return self._feasible(trial, found)
         if not point.certified and isinstance(trial.behavior, Table) and trial.behavior._shots:
@@ -104,13 +104,7 @@ class Witness:
         for trial in trials:
             if blocked := trial.obstacle():
                 return blocked
-            counts = trial.instance.evidence.behavior
-            assert isinstance(counts, Counts)
-            branches = _completed(trial.instance, self._robust_search(trial.instance))
-            candidates.append((trial.log_wealth(branches, counts), trial, branches))
+            branches = self._robust_search(trial.plan).branches
+            candidates.append((trial.promise(branches), trial, branches))
         _, trial, branches = max(candidates, key=lambda candidate: candidate[0])
-        return replace(trial.judge(branches), slack=self._search(trial.instance).value)
-
-
-def _completed(instance: Instance, found: Search) -> Branches:
-    return [(box, instance.complete(proposal.y)) for box, proposal in found.cover]
+        return replace(trial.judge(trial.completed(branches)), slack=self._search(trial.instance).value)

@@ -1,4 +1,4 @@
-"""Complex arrays as plain data, which scenario files and certificates can hold."""
+"""Arrays, and complex ones as the plain data that scenario files and certificates can hold."""
 
 import cmath
 from numbers import Complex
@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from netplug import InputError
 
@@ -14,6 +15,13 @@ Sparse: TypeAlias = Any  # a scipy.sparse array, which has no type stubs of its 
 
 #: Typed numbers this close to a valid state, unitary or POVM are moved onto the nearest one.
 TYPING_ERROR = 2e-3
+
+
+def selection(columns: Array, width: int) -> Sparse:
+    """Row i has a single 1, in column `columns[i]`."""
+    return sparse.csr_array(
+        (np.ones(len(columns)), columns, np.arange(len(columns) + 1)), (len(columns), width)
+    )
 
 
 def is_list(value: object) -> bool:

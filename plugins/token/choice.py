@@ -42,7 +42,7 @@ def spaces(behavior: Behavior, settings: Mapping[str, Any]) -> Iterator[TokenSpa
     for window in behavior.distinct(windows) if len(windows) > 1 else windows:
         design = (network, window, subset, settings["postselect"], 3 in settings["classes"])
         space = _space(*design, False)
-        rigid = space.source_weights.open and not unproved(Evidence(behavior), FINE_TOLERANCE)
+        rigid = space.weights.open and not unproved(Evidence(behavior), FINE_TOLERANCE)
         yield _space(*design, True) if rigid else space
 
 

@@ -1,76 +1,124 @@
 """Step 3: constraint classes 3, 4 and 5."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
 from netplug import Rows, Term
 
-from ..common.arrays import Sparse
-from .space import TokenSpace, selection
+from ..common.arrays import Array, Sparse
+from .space import TokenSpace
+
+_SHORTCUTS_UP_TO = 5000  # variables
 
 
-def _by_strategy(space: TokenSpace) -> Sparse:
-    """Row j adds up the variables of strategy j."""
-    return sparse.csr_array(selection(space.strategy, len(space.strategies.values)).T)
+def _by_strategy(space: TokenSpace, chosen: Array | None = None) -> Sparse:
+    """Row j adds up the variables of strategy j, or those among them that are `chosen`."""
+    columns = np.arange(space.size) if chosen is None else np.flatnonzero(chosen)
+    starts = np.searchsorted(space.strategy[columns], np.arange(len(space.strategies.values) + 1))
+    return sparse.csr_array((np.ones(len(columns)), columns, starts), (len(starts) - 1, space.size))
 
 
-def strategy_distribution(space: TokenSpace) -> Rows:
-    """Class 3: q(strategy) is the product of its sources' weights, so its outcomes' chances add up to 1."""
+def _ties(space: TokenSpace, group: Array) -> list[tuple[int, int]]:
+    """A spanning tree of a group of strategies, which implies all pairs.
+
+    Its edges join strategies that differ at the fewest sources, so that few weights enter each row.
+    """
+    values = space.strategies.values[group]
+    joined, nearest = np.zeros(len(group), dtype=bool), np.zeros(len(group), dtype=np.intp)
+    distance, newest, ties = np.full(len(group), np.inf), 0, []
+    for _ in group[1:]:
+        joined[newest] = True
+        own = (values != values[newest]).sum(1)
+        nearest[own < distance], distance = newest, np.minimum(own, distance)
+        newest = int(np.where(joined, np.inf, distance).argmin())
+        ties.append((int(group[newest]), int(group[nearest[newest]])))
+    return ties
+
+
+def _shortcuts(space: TokenSpace, group: Array, tree: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The other pairs that differ at one source. The tree implies them only if the weights are exact."""
+    if space.size > _SHORTCUTS_UP_TO:
+        return []
+    values, known = space.strategies.values[group], {frozenset(tie) for tie in tree}
+    close = group[np.argwhere(np.tril((values[:, None] != values).sum(2) == 1))].tolist()
+    return [(one, other) for one, other in close if frozenset((one, other)) not in known]
+
+
+def _proportional(
+    space: TokenSpace,
+    ties: list[tuple[int, int]],
+    sums: tuple[Sparse, Sparse],
+    describe: Callable[[int], str],
+    name: Callable[[int], str],
+    implied: Array | bool = False,
+) -> Rows:
+    """For each tie, the two sums of q are in the ratio of the two strategies' weights."""
+    one, other = np.array(ties).T
+    strategies, weights = space.strategies, space.weights
+    differ = strategies.values[one] != strategies.values[other]
+    # Undoes the size of the weights, so that a row's slack is one of probability.
+    unit = space.unit * np.where(differ, [len(values) for values in strategies.choices], 1).prod(1)
+    left = [Term(sums[0], weights.apart(other, one)), Term(-sums[1], weights.apart(one, other))]
+    return Rows(left, [np.zeros(len(ties))], describe, name, np.where(implied, 0.0, unit))
+
+
+def strategy_distribution(space: TokenSpace) -> Rows | None:
+    """Class 3: q(strategy) is the product of its sources' weights; after postselection, up to a factor."""
     totals, name = _by_strategy(space), space.strategies.name
-    size = totals.shape[0]
-    if space.postselect:
+    if not space.postselect:
         return Rows(
-            [Term(totals[1:] - totals[:-1])],
-            [np.zeros(size - 1)],
-            lambda i: f"strategies ({name(i + 1)}) and ({name(i)}) survive the postselection equally often",
-            lambda i: name(i + 1),
-            1 / size,
+            [Term(totals)],
+            [space.weights.of_strategies],
+            lambda i: f"strategy ({name(i)}) has the product of its sources' weights as its probability",
+            name,
+            space.unit,
         )
-    return Rows(
-        [Term(totals)],
-        [np.ones(size)],
-        lambda i: f"strategy ({name(i)}) has the product of its sources' weights as its probability",
-        name,
-        1 / size,
+    if not (ties := _ties(space, np.arange(totals.shape[0]))):
+        return None
+    one, other = np.array(ties).T
+    return _proportional(
+        space,
+        ties,
+        (totals[one], totals[other]),
+        lambda i: f"strategies ({name(one[i])}) and ({name(other[i])}) survive postselection equally often",
+        lambda i: name(one[i]),
     )
 
 
 def independence(space: TokenSpace) -> Rows | None:
-    """Class 4: strategies that agree on a party's sources give it each outcome equally often.
-
-    Tying a group to one of its members implies all pairs. That member is one with the fewest rivals for
-    its pattern: with none, the behavior fixes its side of the row, and the LP falls apart into blocks.
-    """
-    strategies, network, totals = space.strategies, space.network, _by_strategy(space)
-    matrices, keys, implied = [], [], []
-    rivals = np.bincount(strategies.patterns)[strategies.patterns]
+    """Class 4: under strategies that agree on a party's sources, it gives each outcome equally often."""
+    strategies, network, name = space.strategies, space.network, space.strategies.name
+    firsts, seconds, keys, ties, implied = [], [], [], [], []
     for k, n in enumerate(space.parties):
         own = strategies.values[:, [strategies.sources.index(m) for m in network.ports[n - 1]]]
-        order = np.lexsort((rivals, *own.T))
-        order = order[(own[order] == n).any(1)]
-        first = np.append(True, (own[order[1:]] != own[order[:-1]]).any(1))[: len(order)]
-        later, earlier = order[~first], order[first][np.cumsum(first) - 1][~first]
+        groups = [np.flatnonzero((own == seen).all(1)) for seen in np.unique(own, axis=0) if n in seen]
+        trees = [_ties(space, group) for group in groups]
+        needed = [tie for tree in trees for tie in tree]
+        pairs = needed + [tie for both in zip(groups, trees, strict=True) for tie in _shortcuts(space, *both)]
         answers = strategies.answers[space.outcome, k]
-        given = np.unique(answers[answers > 0]).tolist()
-        for a in given if len(later) else ():
-            chances = totals @ sparse.diags_array((answers == a).astype(float))
-            matrices.append(chances[later] - chances[earlier])
-            keys += [(n, network.outcomes[n - 1][a], *pair) for pair in zip(later, earlier, strict=True)]
+        given = np.flatnonzero(np.bincount(answers)[1:]) + 1
+        for a in given if pairs else ():
+            sums, (one, other) = _by_strategy(space, answers == a), np.array(pairs).T
+            firsts.append(sums[one])
+            seconds.append(sums[other])
+            keys += [(n, network.outcomes[n - 1][a])] * len(pairs)
+            ties += pairs
             # With class 3, the other outcomes' rows imply the last one's.
-            implied += [space.normalised and a == given[-1]] * len(later)
-    if not keys:
+            implied += [i >= len(needed) or (space.normalised and a == given[-1]) for i in range(len(pairs))]
+    if not ties:
         return None
-
-    def describe(i: int) -> str:
-        n, label, one, other = keys[i]
-        return f"party {n} gives {label} as often under strategy ({strategies.name(one)}) as under ({strategies.name(other)})"
-
-    def name(i: int) -> str:
-        n, label, one, _ = keys[i]
-        return f"party{n} {label} {strategies.name(one)}"
-
-    unit = np.where(implied, 0.0, 1 / len(strategies.values))
-    return Rows([Term(sparse.vstack(matrices))], [np.zeros(len(keys))], describe, name, unit)
+    return _proportional(
+        space,
+        ties,
+        (sparse.vstack(firsts), sparse.vstack(seconds)),
+        lambda i: "party {} gives {} as often under strategy ({}) as under ({})".format(
+            *keys[i], *map(name, ties[i])
+        ),
+        lambda i: "party{} {} {} and {}".format(*keys[i], *map(name, ties[i])),
+        np.array(implied),
+    )
 
 
 def domain_asymmetry(space: TokenSpace) -> Rows | None:
@@ -83,5 +131,5 @@ def domain_asymmetry(space: TokenSpace) -> Rows | None:
         n, label, one, other = keys[i]
         return f"party {n} gives {label} for the token of source {one}, less for that of source {other}, as observed"
 
-    left, right = Term(signs @ space.produces, weights=space.weights), Term(signs @ space.events)
+    left, right = Term(signs @ space.produces), Term(signs @ space.events)
     return Rows([left], [right], describe, lambda i: "party{} {} S{} S{}".format(*keys[i]), 0.0)

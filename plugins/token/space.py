@@ -9,7 +9,7 @@ from scipy import sparse
 
 from netplug import Evidence, InputError, Interval, Network, Premise, Probability, StrategySpace
 
-from ..common.arrays import Array, Sparse
+from ..common.arrays import Sparse, selection
 from .limits import check_size
 from .rigidity import FINE_TOLERANCE, NEVER, TOLERANCE, silent_source, unproved
 from .strategies import OUTSIDE, SINGLE, Parties, Strategies, kinds
@@ -26,15 +26,8 @@ _PROVED = Premise(
 _LISTED = 5000  # strategies that `show` lists
 
 
-def selection(columns: Array, width: int) -> Sparse:
-    """Row i has a single 1, in column `columns[i]`."""
-    return sparse.csr_array(
-        (np.ones(len(columns)), columns, np.arange(len(columns) + 1)), (len(columns), width)
-    )
-
-
 class TokenSpace(StrategySpace):
-    """A variable is the probability of an outcome given a strategy; q is that times the strategy's weight.
+    """A variable is q(outcome, strategy), the probability that both occur.
 
     `strategy[j]` and `outcome[j]` number variable j's strategy and outcome among `strategies`.
     """
@@ -54,20 +47,18 @@ class TokenSpace(StrategySpace):
         self._impossible = ~strategies.image(lossy=postselect)
         events = selection(strategies.cells, self._impossible.size)
         super().__init__(network, window, selection(self.outcome, len(strategies.cells)).T, events)
-        self.source_weights = Weights(network, strategies, events, postselect, rigid)
-        if postselect and self.source_weights.open:
+        self.weights = Weights(network, strategies, events, postselect, rigid)
+        if postselect and self.weights.open:
             raise InputError(
                 f"witness.postselect: the rounds with every token seen do not show the weights of source "
-                f"{self.source_weights.open[0]}; use inflation, which needs no postselection"
+                f"{self.weights.open[0]}; use inflation, which needs no postselection"
             )
-        self.weights = self.source_weights.of_strategies[self.strategy]
         self.multiplicity = None
-        # Postselected data may have been normalised again, by any factor.
-        self.upper = np.inf if postselect else 1.0
+        # Slack is counted as if q were normalised over the subset.
         self.unit = strategies.total / len(strategies.values)
 
     def premise(self, evidence: Evidence) -> Premise:
-        tolerance = FINE_TOLERANCE if self.source_weights.open else TOLERANCE
+        tolerance = FINE_TOLERANCE if self.weights.open else TOLERANCE
         stray = float(evidence.behavior.marginal(self.parties)[self._impossible].clip(0).sum())
         if stray > TOLERANCE:
             return Premise("contradicted", self._uncovered(evidence, stray))
@@ -78,7 +69,7 @@ class TokenSpace(StrategySpace):
             if self.postselect
             else unproved(evidence, tolerance, tokens_seen)
         )
-        if self.source_weights.open and not self._rigid:
+        if self.weights.open and not self._rigid:
             gap = gap or "the weights are read from double clicks"
         if not gap:
             return _PROVED
@@ -110,7 +101,7 @@ class TokenSpace(StrategySpace):
                 "if that is loss, set postselect = true to assume fair sampling"
             )
         patterns, grouping, seen = self._patterns
-        observed, expected = evidence(seen), evidence(self.source_weights.of_strategies).totals(grouping)
+        observed, expected = evidence(seen), evidence(self.weights.of_strategies).totals(grouping)
         if self.postselect:
             observed, expected = observed / observed.sum(), expected / expected.sum()
         gap = np.maximum(observed.low - expected.high, expected.low - observed.high)
@@ -168,8 +159,8 @@ class TokenSpace(StrategySpace):
             ],
         }
         if evidence:
-            weights: Interval = evidence(self.source_weights.of_links)
-            by_link = dict(zip(self.source_weights.links, weights.middle.tolist(), strict=True))
+            weights: Interval = evidence(self.weights.of_links)
+            by_link = dict(zip(self.weights.links, weights.middle.tolist(), strict=True))
             found["weights"] = {
                 f"S{m}": [by_link[m, n] for n in self.network.sources[m - 1]] for m in strategies.sources
             }

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from netplug import Interval, Network, Probability, Quantity
 
-from ..common.arrays import Array, Sparse
+from ..common.arrays import Array, Sparse, selection
 from .rigidity import shared_pairs, weight_radius
 from .strategies import MULTIPLE, OUTSIDE, SILENT, Parties, Strategies, kinds
 
@@ -56,25 +56,36 @@ class Weights:
                 box = _constant(1 / len(parties) - radius, 1 / len(parties) + radius, len(parties))
                 parts += [box] if rigid else [_from_double_clicks(network, m, n) for n in parties]
         self.of_links = parts[0] if len(parts) == 1 else Quantity.concatenate(parts)
-        self.of_strategies = self._products(strategies, whole)
-
-    def _products(self, strategies: Strategies, whole: bool) -> Quantity:
         value_of = [(m, n if n in strategies.window else OUTSIDE) for m, n in self.links]
         numbers = {value: k for k, value in enumerate(dict.fromkeys(value_of))}
-        merge = sparse.csr_array(
-            (np.ones(len(value_of)), ([numbers[v] for v in value_of], range(len(value_of))))
+        merge = selection(np.array([numbers[value] for value in value_of]), len(numbers)).T.tocsr()
+        # The last entry is 1, for a source that a product leaves out.
+        self._of_values = Quantity(
+            lambda links: Interval.concatenate([links.totals(merge), Interval([1.0])]), self.of_links
         )
-        places = np.array(
+        self._values = list(numbers)
+        self._places = np.array(
             [
                 [numbers[v] for v in zip(strategies.sources, row, strict=True)]
                 for row in strategies.values.tolist()
             ]
         )
-        return Quantity(
-            lambda links: (links if whole else links.totals(merge))[places].product(),
-            self.of_links,
-            name=lambda j: f"weight({strategies.name(j)})",
-        )
+        self.of_strategies = self._product(self._places)
+
+    def apart(self, strategies: Array, others: Array) -> Quantity:
+        """For each strategy, the product of its weights at the sources where it differs from the other.
+
+        Dropping the common factors keeps their uncertainty out of a row.
+        """
+        own = self._places[strategies]
+        return self._product(np.where(own == self._places[others], -1, own))
+
+    def _product(self, places: Array) -> Quantity:
+        def name(i: int) -> str:
+            values = (self._values[k] for k in places[i] if k >= 0)
+            return " ".join(f"w(S{m} to {n if n != OUTSIDE else 'outside'})" for m, n in values)
+
+        return Quantity(lambda values: values[places].product(), self._of_values, name=name)
 
 
 def _constant(low: float, high: float, size: int) -> Quantity:
