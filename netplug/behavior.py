@@ -76,8 +76,8 @@ def dense_shape(network: Network, parties: Parties) -> tuple[int, ...]:
     shape = network.shape(parties)
     if math.prod(shape) > MAX_CELLS or len(shape) > 60:
         raise InputError(
-            f"the distribution of {len(parties)} parties has {amount(math.prod(shape))} entries and the limit "
-            f"is {amount(MAX_CELLS)}; use a smaller network, or the marginal of fewer parties"
+            f"the distribution of {len(parties)} parties has {amount(math.prod(shape))} entries and the "
+            f"limit is {amount(MAX_CELLS)}; use a smaller network, or the marginal of fewer parties"
         )
     return shape
 

@@ -11,7 +11,8 @@ from .instance import Box
 from .slack import NOISE, Proposal
 
 MAX_BOXES = 2000
-_GAP = 0.95  # stop once the weakest box has this share of the least value seen at a point
+# Stop once the weakest box has this share of the least value seen at a point; after many boxes, the lower.
+_SHARES, _MANY = (0.95, 0.2), 100
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def search(solve: Callable[[Box], Proposal], unknowns: int) -> Search:
         point = solve(tuple((u, u) for u in proposal.unknowns))
         if point.value < least:
             best, least = point, point.value
-        if least <= NOISE or proposal.value >= _GAP * least or len(heap) >= MAX_BOXES:
+        if least <= NOISE or proposal.value >= _SHARES[len(heap) >= _MANY] * least or len(heap) >= MAX_BOXES:
             return Search(
                 least, [(box, proposal.y) for _, _, box, proposal in sorted(heap, key=lambda e: e[2])], best
             )

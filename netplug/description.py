@@ -52,7 +52,7 @@ def _witness(scenario: Scenario, behavior: Behavior | None) -> dict[str, Any]:
         return {"refused": str(error)}
     program = assemble(scenario, space)
     with blamed(scenario._registry.origin(scenario._semantics)):
-        evidence = behavior and Evidence(behavior)
+        evidence = Evidence(behavior) if behavior else None
         premise = evidence and space.premise(evidence)
         rows = [
             {"class": b.constraint_class, "name": b.name, "rows": len(b.rows), "example": b.rows.describe(0)}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from decimal import Decimal, DecimalException
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -51,6 +51,8 @@ def _listed(values: Any) -> list[float]:
     if not isinstance(values, list | tuple | range | np.ndarray) or not len(values):
         raise InputError(f'give "START:STOP:STEP" or a list of numbers, not {values!r}')
     _limit(len(values))
-    if not all(isinstance(v, Real) and not isinstance(v, bool) and abs(v) < 1e300 for v in values):
+    if not all(
+        isinstance(v, Real) and not isinstance(v, bool) and abs(cast(float, v)) < 1e300 for v in values
+    ):
         raise InputError("a list of values must hold only numbers")
     return sorted({float(value) for value in values})

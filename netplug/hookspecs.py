@@ -67,7 +67,8 @@ def netplug_solvers() -> Iterable[Solver]:
     """LP solvers, chosen by `--solver`.
 
     def solve(lp):
-        found = scipy.optimize.linprog(lp.cost, A_eq=lp.matrix, b_eq=lp.rhs, bounds=[(0, u) for u in lp.upper])
+        bounds = [(0, upper) for upper in lp.upper]
+        found = scipy.optimize.linprog(lp.cost, A_eq=lp.matrix, b_eq=lp.rhs, bounds=bounds)
         return netplug.Solution(found.x, found.eqlin.marginals)
 
     @netplug.hookimpl

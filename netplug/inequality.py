@@ -39,7 +39,7 @@ class Inequality:
     def __init__(self, trial: Trial, branches: Branches) -> None:
         self._trial, self._branches = trial, branches
         self._program = program = trial.instance.program
-        self._active = np.flatnonzero(np.any([y != 0 for _, y in branches], axis=0))
+        self._active = np.flatnonzero(np.any([y != 0 for _, y in branches], axis=0)).tolist()
         self.classes: tuple[int, ...] = tuple(
             sorted({program.locate(i)[0].constraint_class for i in self._active})
         )
@@ -123,7 +123,7 @@ class Inequality:
         lines += [f"Premise: {self._trial.premise.reason}."] if self._trial.premise.reason else []
         lines += [f"It assumes that {assumption}." for assumption in self._trial.premise.assumptions]
         multipliers = self._branches[0][1] / program.units
-        rows = [i for i in np.flatnonzero(multipliers) if program.locate(i)[0].constraint_class > 2]
+        rows = [i for i in np.flatnonzero(multipliers).tolist() if program.locate(i)[0].constraint_class > 2]
         lines += ["Its rows of classes 3 to 5, with their multipliers:"] if rows else []
         for i in rows[:_SHOWN]:
             block, row = program.locate(i)

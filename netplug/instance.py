@@ -1,4 +1,4 @@
-"""A program at one behavior, and the rigorous check of a dual vector. Every certificate passes through here."""
+"""A program at one behavior, and the rigorous check of a dual vector. Every certificate passes here."""
 
 from __future__ import annotations
 

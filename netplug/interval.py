@@ -31,11 +31,11 @@ class Interval:
 
     @property
     def middle(self) -> Array:
-        return (self.low + self.high) / 2
+        return np.asarray((self.low + self.high) / 2)
 
     @property
     def radius(self) -> Array:
-        return (self.high - self.low) / 2
+        return np.asarray((self.high - self.low) / 2)
 
     def __getitem__(self, index: Any) -> Interval:
         return Interval(self.low[index], self.high[index])

@@ -11,9 +11,10 @@ from typing import Any
 from ._typing import FilePath
 from .data import as_cell, from_cell, read_text
 from .errors import InputError, located
+from .files import check_target, write_text
 from .point import Point, point_from
 from .provenance import plugins_behind, stored_data
-from .stored import FORMAT, check_format, check_target, well_formed, write_text
+from .stored import FORMAT, check_format, well_formed
 from .task import Task
 
 _NUMBERS = ("slack", "margin", "confidence", "p_value", "distance")

@@ -57,7 +57,8 @@ class GuardedSolver:
             primal, dual = np.asarray(answer.primal, dtype=float), np.asarray(answer.dual, dtype=float)
             if (dual.shape, primal.shape) != (rhs.shape, cost.shape):
                 raise ValueError(
-                    f"expected {len(cost)} primal and {len(rhs)} dual values, got shapes {primal.shape} and {dual.shape}"
+                    f"expected {len(cost)} primal and {len(rhs)} dual values, "
+                    f"got shapes {primal.shape} and {dual.shape}"
                 )
             if not (np.abs(primal).max(initial=0) < 1e100 and np.abs(dual).max(initial=0) < 1e100):
                 raise ValueError("the solution holds NaN or infinity")

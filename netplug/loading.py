@@ -71,7 +71,7 @@ def load_data(data: DataLike, network: Network, exact: bool = False) -> Behavior
 
 def parse_toml(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # text pasted from a web page has these
     except (ValueError, RecursionError) as error:
         curly = re.search("[“”‘’]", text)
         fix = (

@@ -22,7 +22,8 @@ class LocalModel(Behavior):
     """Independent sources and local responses.
 
     `weights[m - 1][v]` is the probability that source m takes value v, and
-    `responses[n - 1][a, x, v1, v2, ...]` that party n answers a to input x, given its sources' values in port order.
+    `responses[n - 1][a, x, v1, v2, ...]` that party n answers a to input x, given its sources' values
+    in port order.
     """
 
     def __init__(

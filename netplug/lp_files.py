@@ -11,11 +11,11 @@ from ._typing import Array, FilePath, Settings, Sparse
 from .assembly import spaces
 from .branching import whole
 from .errors import blamed
+from .files import check_target, replacing
 from .instance import Instance, corners
 from .loading import DataLike, ScenarioLike, load_data, load_scenario
 from .program import identifier
 from .slack import soft_rows, with_corners
-from .stored import check_target, replacing
 from .trial import CONFIDENCE, Trial, training
 
 

@@ -7,12 +7,13 @@ from ._typing import FilePath, Settings
 from ._version import VERSION
 from .behavior import Behavior
 from .errors import InputError
+from .files import write_text
 from .loading import DataLike, ScenarioLike, load_data, load_scenario
 from .local_model import TOLERANCE, LocalModel
 from .point import Point, Verdict
 from .provenance import plugins_behind, stored_data
 from .scenario import Scenario
-from .stored import FORMAT, to_json, write_text
+from .stored import FORMAT, to_json
 from .workers import parallel_map
 
 MAX_TOLERANCE = 0.01
@@ -31,8 +32,8 @@ class Fit:
     _data: Behavior | None = field(repr=False)
 
     def __str__(self) -> str:
-        values = ", ".join(str(len(weights)) for weights in self.model.weights)
-        return f"{self._scenario.name}: {self.verdict}\n  {self.reason}\n  hidden values of the sources: {values}"
+        sizes = "hidden values of the sources: " + ", ".join(str(len(w)) for w in self.model.weights)
+        return f"{self._scenario.name}: {self.verdict}\n  {self.reason}\n  {sizes}"
 
     def to_dict(self) -> dict[str, Any]:
         return {

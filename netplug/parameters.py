@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -52,7 +52,7 @@ class Parameter:
         kind = "a whole number" if whole else "a number"
         if math.isfinite(self.low) or math.isfinite(self.high):
             kind += f" from {self.low:g} to {self.high:g}"
-        if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+        if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < cast(float, value) < 1e300:
             raise InputError(f"give {kind}, not {value!r}")
         if not self.low <= float(value) <= self.high or (whole and float(value) % 1):
             raise InputError(f"{value} is out of range; give {kind}")

@@ -17,8 +17,8 @@ from scipy.sparse.csgraph import shortest_path
 
 from ._typing import Array, FilePath
 from .errors import InputError
+from .files import PLOT_SUFFIXES, check_target, replacing
 from .network import Network
-from .stored import PLOT_SUFFIXES, check_target, replacing
 
 if TYPE_CHECKING:
     from .result import Result
@@ -133,7 +133,10 @@ def comparison_figure(results: Sequence[Result], slacks: Array) -> Plot:
     bottom.set(xlim=top.get_xlim(), xlabel=top.get_xlabel(), ylabel=f"$T$ − $T$({_literal(first.solver)})")
     if len(results) > 1:
         bottom.set_yscale("symlog", linthresh=1e-12)
-        bottom.yaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
+        largest = max(float(np.nan_to_num(np.abs(slacks - slacks[0])).max()), 1e-11)
+        decades = 10.0 ** np.arange(-12, np.log10(largest) + 1, 2)
+        # The room above the curves is for the legend.
+        bottom.set(yticks=[*-decades[::-1], 0, *decades], ylim=(-3 * largest, 100 * largest))
         bottom.legend(loc="upper center", ncols=len(results), framealpha=0.9)
     _legend(figure, [point.verdict for point in first.points])
     return figure
@@ -141,7 +144,7 @@ def comparison_figure(results: Sequence[Result], slacks: Array) -> Plot:
 
 def network_figure(network: Network, title: str) -> Plot:
     figure = Plot(figsize=(5.6, 5.6), layout="constrained")
-    axes = figure.add_subplot()
+    axes: Any = figure.add_subplot()
     size = len(network.parties)
     links = [
         (n, size + m - 1, port)

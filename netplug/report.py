@@ -55,7 +55,8 @@ def _summary(result: Result) -> tuple[str, list[str]]:
         f"{count} {verdict}" for verdict, count in Counter(p.verdict for p in points).most_common()
     )
     fixed = where({k: v for k, v in points[0].parameters.items() if k not in result.swept})
-    title = f"{result.scenario}{f' at {fixed}' if fixed else ''}: {len(points)} points in {' and '.join(result.swept)}"
+    place = f" at {fixed}" if fixed else ""
+    title = f"{result.scenario}{place}: {len(points)} points in {' and '.join(result.swept)}"
     lines = [f"{i.verdict} for {i.parameter} from {i.low:.12g} to {i.high:.12g}" for i in result.intervals]
     if len(result.swept) == 1:
         for verdict, group in itertools.groupby(points, key=lambda point: point.verdict):
@@ -65,9 +66,7 @@ def _summary(result: Result) -> tuple[str, list[str]]:
                     f"local at the grid points from {result.swept[0]} = {values[0]:.12g} to {values[-1]:.12g}"
                 )
     if result.intervals:
-        lines.append(
-            "Each certified range's ends and grid points were checked; the values between grid points were not."
-        )
+        lines.append("The ends and the grid points were checked; the values between grid points were not.")
     elif not any(point.certified for point in points):
         lines.append("No point is certified.")
     windows = dict.fromkeys(point.window for point in points if point.certified and point.window)

@@ -10,9 +10,10 @@ from ._typing import FilePath
 from ._version import VERSION
 from .certificate import build_certificate
 from .errors import InputError, located
+from .files import write_text
 from .network import Network
 from .point import Point, point_from
-from .stored import FORMAT, read_document, to_json, well_formed, write_text
+from .stored import FORMAT, read_document, to_json, well_formed
 from .task import Task
 from .thresholds import CertifiedRange
 

@@ -42,7 +42,7 @@ _COMMON = {
 
 
 class Scenario:
-    """Made by `load_scenario`. `network` has the outcomes and inputs of the physical model, if there is one."""
+    """Made by `load_scenario`. `network` has the outcomes and inputs of the physical model, if any."""
 
     def __init__(self, name: str, tables: Mapping[str, Settings], registry: Registry) -> None:
         self.name, self._registry = name, registry
@@ -112,7 +112,7 @@ class Scenario:
 
     def _default(self, section: str, kind: Any, given: Settings) -> str:
         """The record whose parameters match most of the given keys; for semantics, then the best ranked."""
-        scores = {}
+        scores: dict[str, tuple[int, float]] = {}
         for record in self._registry.all(kind):
             rank = 0.0
             if kind is Semantics and record.rank:

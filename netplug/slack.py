@@ -29,7 +29,7 @@ class Proposal:
 
 def soft_rows(program: Program) -> Array:
     """The rows that get slack. Where class 2 is a partition it can always be met, so it gets none."""
-    soft = ~program.implied
+    soft: Array = ~program.implied
     if program.partition is not None:
         soft[program.partition] = False
     return soft

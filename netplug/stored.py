@@ -1,10 +1,8 @@
-"""What every stored file shares: a format version, plain JSON, and writing that loses nothing."""
+"""What every stored file shares: a format version, and plain JSON."""
 
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from ._typing import FilePath
@@ -12,7 +10,6 @@ from .data import parse_json, read_text
 from .errors import InputError, located
 
 FORMAT = 1
-PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def check_format(version: object) -> None:
@@ -57,33 +54,3 @@ def to_json(document: Any, depth: int = 2) -> str:
         return ends[0] + indent + ("," + indent).join(body) + indent[:-1] + ends[1]
 
     return render(document, 0) + "\n"
-
-
-def check_target(path: FilePath, *suffixes: str) -> None:
-    """Refuse a path that cannot be written, before any work is done."""
-    target = Path(path)
-    if suffixes and target.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: give a file name ending in {' or '.join(suffixes)}")
-    if os.path.isdir(target) or not os.path.isdir(target.parent) or not os.access(target.parent, os.W_OK):
-        raise InputError(f"{path}: cannot be written; name a file in an existing, writable folder")
-
-
-def write_text(path: FilePath, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="\n")
-
-
-@contextmanager
-def replacing(path: FilePath) -> Iterator[Path]:
-    """A draft that takes the place of `path` only once it is complete."""
-    target = Path(os.path.realpath(path))
-    with located(path):
-        if target.exists() and not target.is_file():
-            yield Path(path)
-            return
-        draft = target.with_name(f".{os.getpid()}.{target.name}")
-        try:
-            yield draft
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)

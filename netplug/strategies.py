@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
@@ -40,7 +41,7 @@ class StrategySpace:
     """
 
     #: Witness settings that make the semantics offer this very space. Certificates store them.
-    settings: Settings = {}
+    settings: Settings = MappingProxyType({})
     upper: float | Array = 1.0
     #: Class 1 states `multiplicity @ x = 1`; with None, that x adds up to the probability of `events`.
     multiplicity: float | Array | None = 1.0

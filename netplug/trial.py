@@ -19,8 +19,14 @@ from .scenario import Scenario
 from .strategies import Premise, StrategySpace
 
 CONFIDENCE = 0.99
-INDEPENDENT_ROUNDS = "the rounds are independent and identically distributed, and their number was not chosen by looking at the outcomes"
-GIVE_COUNTS = "these probabilities look like observed frequencies, whose sampling noise can pass for a violation; give the counts instead, or --exact if they are exact"
+INDEPENDENT_ROUNDS = (
+    "the rounds are independent and identically distributed, "
+    "and their number was not chosen by looking at the outcomes"
+)
+GIVE_COUNTS = (
+    "these probabilities could be observed frequencies, whose sampling noise can pass for a violation; "
+    "give the counts instead, more digits, or --exact if they are exact"
+)
 
 
 def check_confidence(confidence: Any) -> float:

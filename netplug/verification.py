@@ -151,7 +151,7 @@ class _Checker:
             if not _supports(point.verdict, claim["verdict"]):
                 place = f"at {where(claim['parameters'])} " if claim["parameters"] else ""
                 problems.append(
-                    f"{place}it claims {claim['verdict']}, but the check gives {point.verdict}: {point.reason}"
+                    f"{place}it claims {claim['verdict']}, the check gives {point.verdict}: {point.reason}"
                 )
         for interval in self.stored.get("intervals", ()):
             held = [

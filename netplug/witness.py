@@ -1,7 +1,7 @@
 """Looking for a certificate: ask a solver for multipliers, space by space, and put them on trial."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from .assembly import spaces
 from .behavior import Behavior
@@ -11,7 +11,7 @@ from .instance import Instance
 from .linear_program import GuardedSolver
 from .model_search import judge_model
 from .observations import Counts, Table
-from .point import Branches, Point, Proof
+from .point import Point, Proof
 from .program import Program
 from .records import Solver
 from .registry import Registry
@@ -30,7 +30,7 @@ class Witness:
     def __init__(self, registry: Registry, solver: str, confidence: float, timeout: float) -> None:
         record = registry.get(Solver, solver)
         self._confidence = confidence
-        self._solver = lambda: GuardedSolver(record.create, registry.origin(record), timeout)
+        self._solver = partial(GuardedSolver, record.create, registry.origin(record), timeout)
         self._slack = lru_cache(maxsize=64)(self._slack_program)
 
     def _slack_program(self, program: Program) -> SlackProgram:

@@ -49,29 +49,59 @@ def _whole(text: str) -> int:
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "scenario": {"metavar": "SCENARIO", "help": "a name from `netplug list`, or a TOML file"},
-    "--set": {"metavar": "NAME=VALUE", "type": _assignment, "action": "append", "default": [], "help": "set a parameter; repeatable"},
-    "--sweep": {"metavar": "NAME=START:STOP:STEP", "type": _sweep, "action": "append", "default": [], "help": "both ends included; twice for a grid"},
+    "--set": {
+        "metavar": "NAME=VALUE",
+        "type": _assignment,
+        "action": "append",
+        "default": [],
+        "help": "set a parameter; repeatable",
+    },
+    "--sweep": {
+        "metavar": "NAME=START:STOP:STEP",
+        "type": _sweep,
+        "action": "append",
+        "default": [],
+        "help": "both ends included; twice for a grid",
+    },
     "--data": {"metavar": "FILE", "help": "probabilities or counts, in place of the physical model's"},
     "--exact": {"action": "store_true", "help": "take the data's probabilities as exact, not as rounded"},
     "--confidence": {"type": float, "help": f"for counts (default {CONFIDENCE})"},
     "--solver": {"metavar": "NAME", "default": SOLVER, "help": f"see `netplug plugins` (default {SOLVER})"},
-    "--solvers": {"metavar": "A,B,C", "default": "", "help": "the first is the reference (default: all installed)"},
-    "--timeout": {"metavar": "SECONDS", "type": float, "default": TIME_LIMIT, "help": f"for each LP (default {TIME_LIMIT:g})"},
+    "--solvers": {
+        "metavar": "A,B,C",
+        "default": "",
+        "help": "the first is the reference (default: all installed)",
+    },
+    "--timeout": {
+        "metavar": "SECONDS",
+        "type": float,
+        "default": TIME_LIMIT,
+        "help": f"for each LP (default {TIME_LIMIT:g})",
+    },
     "--fit": {"action": "store_true", "help": "look for a local model where the witness is inconclusive"},
     "--json": {"action": "store_true", "help": "print JSON"},
     "--plot": {"metavar": "FILE", "help": "draw a .png, .svg or .pdf figure"},
     "--certificate": {"metavar": "FILE", "help": "write the proofs as JSON, for `netplug verify`"},
-    "--inequality": {"nargs": "?", "const": "text", "choices": ["text", "latex"], "help": "print the inequalities"},
+    "--inequality": {
+        "nargs": "?",
+        "const": "text",
+        "choices": ["text", "latex"],
+        "help": "print the inequalities",
+    },
     "--jobs": {"metavar": "N", "type": _whole, "default": 1, "help": "use N local processes"},
     "--scheduler": {"metavar": "ADDRESS", "help": "use this Dask scheduler"},
     "--shots": {"metavar": "N", "type": _whole, "help": "sample N rounds for each setting of the inputs"},
     "--seed": {"metavar": "S", "type": _whole, "default": 0, "help": "for the random numbers (default 0)"},
-    "--tolerance": {"type": float, "default": TOLERANCE, "help": f"the distance that counts as local (default {TOLERANCE:g})"},
+    "--tolerance": {
+        "type": float,
+        "default": TOLERANCE,
+        "help": f"the distance that counts as local (default {TOLERANCE:g})",
+    },
     "--values": {"metavar": "K", "type": _whole, "help": "the most hidden values to give a source"},
     "--effort": {"type": float, "default": 1.0, "help": "scale the length of the search (default 1)"},
     "--plugin": {"metavar": "FILE.py", "action": "append", "help": "load an unpackaged plugin; repeatable"},
     "--debug": {"action": "store_true", "help": "show tracebacks"},
-}  # fmt: skip
+}
 
 
 def parser() -> ArgumentParser:

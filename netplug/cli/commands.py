@@ -9,9 +9,10 @@ import netplug
 
 from ..data import write_csv
 from ..errors import InputError
+from ..files import PLOT_SUFFIXES
 from ..result import Result
 from ..scenario import Scenario
-from ..stored import PLOT_SUFFIXES, to_json
+from ..stored import to_json
 from ..trial import CONFIDENCE
 from . import context
 
@@ -28,7 +29,8 @@ def _run_options(arguments: Namespace, scenario: Scenario, dimensions: Sequence[
     if arguments.plot and swept not in dimensions:
         wanted = " or ".join(map(str, dimensions))
         raise InputError(
-            f"--plot needs {wanted} swept parameters, not {swept}; use --sweep, or `show --plot` for the network"
+            f"--plot needs {wanted} swept parameters, not {swept}; "
+            "use --sweep, or `show --plot` for the network"
         )
     return {
         "set": dict(arguments.set),

@@ -8,10 +8,10 @@ from typing import Any
 from ..behavior import Behavior
 from ..data import read_data
 from ..errors import InputError
+from ..files import check_target
 from ..loading import load_scenario
 from ..registry import load_registry
 from ..scenario import Scenario
-from ..stored import check_target
 
 
 def notice(message: str) -> None:

@@ -9,10 +9,11 @@ from dataclasses import asdict
 from typing import Any
 
 from ..description import describe
+from ..files import PLOT_SUFFIXES
 from ..records import Preset
 from ..registry import KINDS, load_registry, missing
 from ..scenario import Scenario
-from ..stored import FORMAT, PLOT_SUFFIXES, to_json
+from ..stored import FORMAT, to_json
 from . import context
 
 _LISTED = 40  # entries of a long list that the text shows; --json has them all

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from functools import cache
 
 from ..errors import InputError
@@ -14,24 +15,26 @@ from .text import shown
 # A spreadsheet keeps 15 digits, so a longer outcome that it took for a number has lost more than zeros.
 _SPREADSHEET_DIGITS = 15
 _INTEGER = re.compile(r"[+-]?[0-9]+")
+_NUMBER = re.compile(r"[+-]?[0-9]{1,16}([.,][0-9]{1,30})?(E[+-][0-9]{1,3})?")
 _AS_TEXT = "format the column as text, and save the original data again"
 
 
 class _Lookup(dict[str, int]):
-    """The index of each label, in any letter case or as a spreadsheet rewrites it (+1 as 1, 01 as 1.0)."""
+    """The index of each label, in any letter case or as a program rewrites it (+1 as 1, 01 as 1.0E+00)."""
 
     def __init__(self, labels: Sequence[str]) -> None:
         super().__init__()
         self.labels = labels
         numbers = {i: int(label) for i, label in enumerate(labels) if _INTEGER.fullmatch(label)}
         repeats = Counter(numbers.values())
-        for i, number in numbers.items():
-            if repeats[number] == 1:
-                self[str(number)] = self[f"{number}.0"] = self[f"{number},0"] = i
+        self._by_number = {Decimal(number): i for i, number in numbers.items() if repeats[number] == 1}
         self.update({label.upper(): i for i, label in enumerate(labels)})
 
     def __missing__(self, text: str) -> int:
-        index = self.get(_unwrapped(text).upper())
+        plain = _unwrapped(text).upper()
+        index = self.get(plain)
+        if index is None and _NUMBER.fullmatch(plain):
+            index = self._by_number.get(Decimal(plain.replace(",", ".")))
         if index is None:
             raise KeyError(text)
         self[text] = index

@@ -4,11 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
-import os
-import shutil
-import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
@@ -16,7 +12,7 @@ import numpy as np
 
 from .._typing import Array, FilePath
 from ..behavior import Behavior, dense_shape
-from ..errors import InputError, located
+from ..files import check_target, replacing
 from ..observations import Counts, Entries, Observations, Table
 from .columns import standard_headings
 from .text import as_cell
@@ -27,22 +23,20 @@ NEGLIGIBLE = 1e-17
 
 def write_data(behavior: Behavior, path: FilePath) -> None:
     """Write the form that the suffix names. An existing file is replaced only once all is written."""
+    check_target(path, *SUFFIXES)
     suffix = Path(path).suffix.lower()
-    with located(path):
-        if suffix not in SUFFIXES:
-            raise InputError(f"cannot tell which form to write; end the name in {', '.join(SUFFIXES)}")
-        with _replacing(path) as draft:
-            if suffix == ".npy":
-                entries, _ = _entries(behavior)
-                np.save(draft, _dense(behavior, entries, entries.values, 0), allow_pickle=False)
-                return
-            with draft.open("w", encoding="utf-8", newline="") as stream:
-                if suffix == ".json":
-                    _write_json(behavior, stream)
-                elif suffix == ".txt":
-                    _write_flat(behavior, stream)
-                else:
-                    write_csv(behavior, stream, delimiter="\t" if suffix == ".tsv" else ",")
+    with replacing(path) as draft:
+        if suffix == ".npy":
+            entries, _ = _entries(behavior)
+            np.save(draft, _dense(behavior, entries, entries.values, 0), allow_pickle=False)
+            return
+        with draft.open("w", encoding="utf-8", newline="") as stream:
+            if suffix == ".json":
+                _write_json(behavior, stream)
+            elif suffix == ".txt":
+                _write_flat(behavior, stream)
+            else:
+                write_csv(behavior, stream, delimiter="\t" if suffix == ".tsv" else ",")
 
 
 def write_csv(behavior: Behavior, stream: TextIO, *, delimiter: str = ",") -> None:
@@ -116,17 +110,3 @@ def _dense(behavior: Behavior, entries: Entries, values: Array, zero: object) ->
     array = np.full(dense_shape(network, network.parties), zero, dtype=values.dtype)
     array[(*entries.outcomes.T, *(entries.inputs.T if network.has_inputs else ()))] = values
     return array
-
-
-@contextmanager
-def _replacing(path: FilePath) -> Iterator[Path]:
-    """A draft beside the file, which takes its place unless something fails."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}{Path(path).suffix.lower()}")
-    try:
-        yield draft
-        if target.is_file():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

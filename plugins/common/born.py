@@ -34,7 +34,7 @@ class BornBehavior(Behavior):
         network = self.network
         if parties != network.parties and _is_small(network):
             others = tuple(n - 1 for n in network.parties if n not in parties)
-            return self.marginal().sum(others).transpose([sorted(parties).index(n) for n in parties])
+            return np.transpose(self.marginal().sum(others), [sorted(parties).index(n) for n in parties])
         tensors = [self.state(m, reached) for m, reached in cone(network, parties)]
         tensors += [self.effects(n) for n in parties]
         values = _plan(network, parties, tuple(tensor.shape for tensor in tensors))(tensors)
@@ -74,9 +74,9 @@ def _plan(network: Network, parties: tuple[int, ...], shapes: tuple[tuple[int, .
     path, info = opt_einsum.contract_path(
         f"{','.join(terms)}->{output}", *shapes, shapes=True, optimize="greedy"
     )
-    if info.largest_intermediate > MAX_INTERMEDIATE:
+    if (largest := int(info.largest_intermediate)) > MAX_INTERMEDIATE:
         raise InputError(
-            f"the Born rule for {len(parties)} parties needs a tensor of {amount(int(info.largest_intermediate))} "
+            f"the Born rule for {len(parties)} parties needs a tensor of {amount(largest)} "
             f"entries and the limit is {amount(MAX_INTERMEDIATE)}; use fewer parties or smaller systems"
         )
     return _Contraction(terms, shapes, path, output)

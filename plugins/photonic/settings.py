@@ -142,4 +142,4 @@ def amplitudes_of(network: Network, settings: Mapping[str, Any], source: int) ->
 def uneven(settings: Mapping[str, Any]) -> tuple[Any, ...]:
     """The settings that differ from place to place, in a form that can be hashed."""
     lists = [tuple(settings[k]) if isinstance(settings[k], list) else None for k in _PER_PARTY]
-    return (*lists, *(settings[k] and repr(settings[k]) or None for k in ("amplitudes", "interferometers")))
+    return (*lists, *((settings[k] and repr(settings[k])) or None for k in ("amplitudes", "interferometers")))

@@ -27,7 +27,12 @@ _STATUS = {
 
 class Glop:
     def __init__(self) -> None:
+        self._solver: Any = None
         self._matrix: Any = None
+        self._rows: list[Any] = []
+        self._columns: list[Any] = []
+        self._bounded: list[int] = []
+        self._dense: Array | None = None
         self._basis: Basis | None = None
 
     def __call__(self, lp: LinearProgram) -> Solution:
@@ -63,7 +68,7 @@ class Glop:
         return bool(item.basis_status() == pywraplp.Solver.BASIC)
 
     def _load(self, lp: LinearProgram) -> None:
-        self._dense: Array | None = None
+        self._dense = None
         model = model_builder_helper.ModelBuilderHelper()
         matrix = sparse.csr_matrix(lp.matrix)
         model.fill_model_from_sparse_data(np.zeros(len(lp.cost)), lp.upper, lp.cost, lp.rhs, lp.rhs, matrix)

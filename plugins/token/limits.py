@@ -36,5 +36,6 @@ def check_size(network: Network, window: Parties, subset: str, variables: int = 
         )
     if not count(network, window, subset == "collision-free"):
         raise InputError(
-            'no strategy of this subset has an outcome; set subset = "all", and give each party two outcomes or more'
+            'no strategy of this subset has an outcome; set subset = "all", '
+            "and give each party two outcomes or more"
         )

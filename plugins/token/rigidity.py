@@ -75,7 +75,10 @@ def unproved(evidence: Evidence, tolerance: float, tokens_seen: bool = False) ->
             if not (expected - tolerance <= low and high <= expected + tolerance):
                 if low <= expected <= high:
                     return f"the probabilities are not known to {tolerance:g}"
-                return f"party {party[0]} is silent with probability {(low + high) / 2:.13g}, not {expected:.13g}"
+                return (
+                    f"party {party[0]} is silent with probability {bounds.middle[0]:.13g}, "
+                    f"not {expected:.13g}"
+                )
     if not tokens_seen and (source := silent_source(evidence, NEVER)):
         return f"parties {', '.join(map(str, source))} can all be silent"
     return ""

@@ -129,7 +129,7 @@ def domain_asymmetry(space: TokenSpace) -> Rows | None:
 
     def describe(i: int) -> str:
         n, label, one, other = keys[i]
-        return f"party {n} gives {label} for the token of source {one}, less for that of source {other}, as observed"
+        return f"party {n} shows the observed difference in {label} between the tokens of S{one} and S{other}"
 
     left, right = Term(signs @ space.produces), Term(signs @ space.events)
     return Rows([left], [right], describe, lambda i: "party{} {} S{} S{}".format(*keys[i]), 0.0)

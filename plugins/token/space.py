@@ -97,7 +97,7 @@ class TokenSpace(StrategySpace):
         """Whether the click patterns differ from those of independent tokens."""
         if not self.postselect and (source := silent_source(evidence, TOLERANCE)):
             return (
-                f"parties {', '.join(map(str, source))} are sometimes all silent, although they share a source; "
+                f"parties {', '.join(map(str, source))} share a source but are sometimes all silent; "
                 "if that is loss, set postselect = true to assume fair sampling"
             )
         patterns, grouping, seen = self._patterns

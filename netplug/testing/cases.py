@@ -1,0 +1,26 @@
+"""What the suites for models and for semantics share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pytest
+
+from ..loading import load_scenario
+from ..scenario import Scenario
+
+
+class ScenarioSuite:
+    #: Anything that `load_scenario` accepts. Each test runs on each of them.
+    scenarios: Sequence[Any] = ()
+    #: Unpackaged plugins to load as well.
+    plugins: Sequence[Any] = ()
+
+    def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
+        if not self.scenarios:
+            pytest.fail(f"{type(self).__name__} needs a list of `scenarios`")
+        if "scenario" in metafunc.fixturenames:
+            metafunc.parametrize("scenario", self.scenarios, indirect=True)
+
+    @pytest.fixture
+    def scenario(self, request: pytest.FixtureRequest) -> Scenario:
+        return load_scenario(request.param, plugins=self.plugins)
