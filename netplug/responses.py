@@ -22,7 +22,7 @@ class ResponseSpace(StrategySpace):
     `choices[n - 1][j]` is the function that party n uses in strategy j.
 
     Class 2 reads only correlators averaged over the other parties' inputs. Those determine a no-signalling
-    behavior, and signalling in the data, real or sampled, can then never pass for nonlocality.
+    behavior, so no inequality is spent on the apparent signalling of sampled data.
     """
 
     def __init__(self, network: Network) -> None:

@@ -82,10 +82,15 @@ class Trial:
         whole = len(self.space.parties) == len(self.space.network.parties)
         return Point(verdict=verdict, reason=reason, window=None if whole else self.space.parties, **numbers)
 
+    @property
+    def may_be_frequencies(self) -> bool:
+        return isinstance(self.behavior, Table) and bool(self.behavior._shots)
+
     def obstacle(self) -> Point | None:
         """The verdict, if no multipliers could change it."""
         if self.premise.status == "contradicted":
-            return self.point("inconclusive", f"the data contradict the premise: {self.premise.reason}")
+            reasons = [f"the data contradict the premise: {self.premise.reason}"]
+            return self.point("inconclusive", "; ".join(reasons + [GIVE_COUNTS] * self.may_be_frequencies))
         if isinstance(self.behavior, Counts) and not _split(self.behavior):
             return self.point("inconclusive", "there are too few counts to test anything")
         return None

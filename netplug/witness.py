@@ -10,7 +10,7 @@ from .errors import PluginError, blamed
 from .instance import Instance
 from .linear_program import GuardedSolver
 from .model_search import judge_model
-from .observations import Counts, Table
+from .observations import Counts
 from .point import Point, Proof
 from .program import Program
 from .records import Solver
@@ -84,7 +84,7 @@ class Witness:
             point = trial.judge(trial.completed(self._robust_search(instance).branches))
         if not point.certified and found.value <= _NEARLY_FEASIBLE:
             return self._feasible(trial, found)
-        if not point.certified and isinstance(trial.behavior, Table) and trial.behavior._shots:
+        if not point.certified and trial.may_be_frequencies:
             point = replace(point, reason=GIVE_COUNTS)
         return replace(point, slack=found.value)
 

@@ -1,0 +1,118 @@
+"""The finite-sample test, and tables that are rounded or are really frequencies."""
+
+import numpy as np
+import pytest
+
+import netplug
+from netplug.testing import random_local_model, random_token_model
+
+
+def test_ten_million_shots_certify_ring6(decide, behavior):
+    points = [decide("ring6", netplug.sample(behavior("ring6", t=0.1), 10**7, seed)) for seed in range(10)]
+    assert sum(point.verdict == "conditional" for point in points) >= 9
+    assert points[0].confidence == 0.99
+    assert points[0].p_value <= 0.01
+    assert "one token" in points[0].assumptions[0]
+    assert "independent" in points[0].assumptions[-1]
+
+
+def local_behavior(scenario, kind, random):
+    network = netplug.load_scenario(scenario).network
+    if isinstance(kind, dict):
+        return netplug.load_scenario(scenario, set=kind).behavior()
+    if kind == "tokens":
+        return random_token_model(network, random, uniform=random.random() < 0.5)
+    return random_local_model(network, random)
+
+
+@pytest.mark.parametrize("trials", [14, pytest.param(350, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("scenario", "kind"),
+    [
+        ("ring6", {"t": 0.2929}),
+        ("ring6", "tokens"),
+        ("cycle3", "tokens"),
+        ("chsh", {"visibility": 2**-0.5}),
+        ("bilocal", {"visibility": 0.5}),
+        ("bilocal", "any"),
+    ],
+    ids=str,
+)
+def test_feasible_behaviors_are_flagged_no_more_often_than_allowed(decide, scenario, kind, trials):
+    flagged = 0
+    for seed in range(trials):
+        truth = local_behavior(scenario, kind, np.random.default_rng(seed))
+        flagged += decide(scenario, netplug.sample(truth, 10 ** (3 + seed % 7), seed)).certified
+    print(f"{flagged} of {trials} flagged")
+    assert flagged <= 0.01 * trials
+
+
+def test_the_bound_on_the_p_value_holds_where_the_test_is_sharpest(decide, behavior):
+    boundary = behavior("chsh", visibility=2**-0.5)
+    p_values = np.array(
+        [decide("chsh", netplug.sample(boundary, 10_000, seed)).p_value for seed in range(150)]
+    )
+    assert np.mean(p_values <= 0.2) <= 0.2
+
+
+def test_swapping_is_certified_from_counts(decide, behavior):
+    assert decide("bilocal", netplug.sample(behavior("bilocal", visibility=0.7), 5000)).verdict == "nonlocal"
+
+
+def test_the_same_counts_give_the_same_answer_in_any_form(cli, write):
+    lines = cli("behavior ring6 --shots 3e6 --seed 4").out.splitlines()
+    write("reversed.csv", "\n".join([lines[0], *lines[:0:-1]]))
+    cli("behavior ring6 --shots 3e6 --seed 4 --out counts.npy")
+    one, other = (
+        cli("run ring6 --json --data", name).json["points"][0] for name in ("reversed.csv", "counts.npy")
+    )
+    assert (one["verdict"], one["p_value"]) == (other["verdict"], other["p_value"])
+
+
+def test_higher_confidence_needs_more_counts(behavior):
+    counts = netplug.sample(behavior("chsh", visibility=0.8), 3000)
+    verdicts = [netplug.run("chsh", data=counts, confidence=c).points[0].verdict for c in (0.99, 1 - 1e-12)]
+    assert verdicts == ["nonlocal", "inconclusive"]
+
+
+def test_a_handful_of_counts_shows_nothing(decide, behavior):
+    assert decide("chsh", netplug.sample(behavior("chsh"), 1)).verdict == "inconclusive"
+
+
+def test_six_decimals_are_enough(decide, behavior):
+    assert decide("ring6", behavior("ring6", t=0.1).marginal().round(6)).verdict == "conditional"
+
+
+@pytest.mark.parametrize("decimals", [3, 4, 6])
+@pytest.mark.parametrize("values", [{"indistinguishability": 0}, {"t": 0.2929}], ids=str)
+def test_rounding_does_not_certify(decide, behavior, values, decimals):
+    assert not decide("ring6", behavior("ring6", **values).marginal().round(decimals)).certified
+
+
+@pytest.mark.parametrize("decimals", [3, 4, 6, 9])
+def test_rounding_does_not_push_a_boundary_point_over(decide, behavior, decimals):
+    assert not decide("chsh", behavior("chsh", visibility=2**-0.5).marginal().round(decimals)).certified
+    assert not decide("bilocal", behavior("bilocal", visibility=0.5).marginal().round(decimals)).certified
+
+
+@pytest.mark.parametrize("decimals", [6, 17])
+@pytest.mark.parametrize("shots", [1000, 12_345, 10**6, 98_765_431])
+@pytest.mark.parametrize(
+    ("scenario", "values"),
+    [
+        ("ring6", {"t": 0.2929}),
+        ("chsh", {"visibility": 2**-0.5}),
+        ("bilocal", {"visibility": 0.5}),
+        ("ghz", {"visibility": 0.35}),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_frequencies_do_not_certify_by_their_noise(decide, behavior, scenario, values, shots, decimals):
+    for seed in range(3):
+        frequencies = netplug.sample(behavior(scenario, **values), shots, seed).marginal()
+        assert not decide(scenario, frequencies.round(decimals)).certified
+
+
+def test_frequencies_are_answered_with_a_request_for_counts(decide, behavior):
+    frequencies = netplug.sample(behavior("ring6", indistinguishability=0), 10**6).marginal()
+    assert "give the counts" in decide("ring6", frequencies).reason
