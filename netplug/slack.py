@@ -120,7 +120,7 @@ class SlackProgram:
         solution = self._solver(cost, matrix, rhs, upper)
         y[self._rows] = solution.dual[: len(self._rows)] * self._units
         x += self._expand @ solution.primal[: self._expand.shape[1]] / stretch
-        value = max(float(cost @ solution.primal) / self._scale, 0.0)
+        value = max(float(cost @ solution.primal / self._scale), 0.0)
         return Proposal(value, y, x, mixed(points, solution.primal))
 
 

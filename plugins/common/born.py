@@ -71,8 +71,10 @@ def _plan(network: Network, parties: tuple[int, ...], shapes: tuple[tuple[int, .
     terms = [axes(*((m, n) for n in reached)) for m, reached in cone(network, parties)]
     terms += [axes(n, -n, *((m, n) for m in network.ports[n - 1])) for n in parties]
     output = axes(*parties, *(-n for n in parties))
+    # The exact search pays for itself over a sweep, but only while the network is small.
+    search = opt_einsum.DynamicProgramming(minimize="size") if len(terms) <= 10 else "greedy"
     path, info = opt_einsum.contract_path(
-        f"{','.join(terms)}->{output}", *shapes, shapes=True, optimize="greedy"
+        f"{','.join(terms)}->{output}", *shapes, shapes=True, optimize=search
     )
     if (largest := int(info.largest_intermediate)) > MAX_INTERMEDIATE:
         raise InputError(

@@ -50,7 +50,9 @@ def test_other_witnesses(decide, behavior, solver):
 def test_its_certificate_is_accepted_where_no_solver_can_be_imported(python, solver):
     netplug.run("ring6", set={"t": 0.1}, solver=solver).certificate("proof.json")
     blocked = ["ortools", "cvxpy", "highspy", "ecos", "scs", "cvxopt", "clarabel", "scipy.optimize", "qutip"]
-    code = f"import sys; sys.modules.update(dict.fromkeys({blocked})); from netplug.cli import main; exit(main())"
+    code = (
+        f"import sys; sys.modules.update(dict.fromkeys({blocked})); import netplug.cli as c; exit(c.main())"
+    )
     done = python("-c", code, "verify", "proof.json")
     assert (done.status, done.err) == (0, "")
     assert "accepted: nonlocal" in done.out
