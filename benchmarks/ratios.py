@@ -1,13 +1,16 @@
 """Print netplug's speed as ratios within one run. Every time is that of a whole process. Needs Unix.
 
-python benchmarks/ratios.py            about five minutes
+python benchmarks/ratios.py            about six minutes
 python benchmarks/ratios.py --ring12   adds one point of the whole ring12 LP
 """
 
+import contextlib
+import itertools
 import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -39,6 +42,14 @@ def row(title, reference, command, rounds=3, repeats=3):
     )
 
 
+def counts_file(rows):
+    outcomes = itertools.islice(itertools.product("0LR2", repeat=12), rows)
+    with open(f"{rows}.csv", "w") as file:
+        file.write("outcome,count\n")
+        file.writelines(f"{''.join(outcome)},{k % 997}\n" for k, outcome in enumerate(outcomes))
+    return file.name
+
+
 if __name__ == "__main__":
     print(
         "| run, and its reference | reference | netplug | ratio | netplug's memory |\n|---|---|---|---|---|"
@@ -48,5 +59,9 @@ if __name__ == "__main__":
     one_point = (NETPLUG + "ring6 --set t=0.29").split()
     for size in (30, 300, 3000, 30000):
         row(f"ring{size}, one point; ring6, one point", one_point, f"ring{size} --set t=0.29", 5, 1)
+    row("w by inflation, one point; ring6, one point", one_point, "w --set visibility=0.7", 5, 1)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        fewer, more = (f"ring12 --data {counts_file(rows)}" for rows in (250_000, 1_000_000))
+        row("a million rows of counts; a quarter of them", (NETPLUG + fewer).split(), more, 3, 1)
     if "--ring12" in sys.argv:
         row("whole ring12 LP; ring6, one point", one_point, "ring12 --set t=0.1 --set window=none", 1, 1)

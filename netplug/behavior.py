@@ -80,16 +80,3 @@ def dense_shape(network: Network, parties: Parties) -> tuple[int, ...]:
             f"limit is {amount(MAX_CELLS)}; use a smaller network, or the marginal of fewer parties"
         )
     return shape
-
-
-def marginalise(network: Network, joint: Array, parties: Parties) -> Array:
-    """Sum a dense joint distribution over the other parties' outcomes, and average over their inputs."""
-    size = len(network.parties)
-    kept = [n - 1 for n in parties]
-    if network.has_inputs:
-        kept += [size + axis for axis in kept]
-    others = math.prod(network.inputs) // math.prod(network.inputs[n - 1] for n in parties)
-    ordered = joint.transpose(kept + [axis for axis in range(joint.ndim) if axis not in kept])
-    # One contiguous last axis lets NumPy sum pairwise, which keeps the rounding error small.
-    total: Array = np.ascontiguousarray(ordered).reshape(*ordered.shape[: len(kept)], -1).sum(-1) / others
-    return total

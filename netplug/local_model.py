@@ -42,9 +42,11 @@ class LocalModel(Behavior):
             self.responses.append(_distribution(response, shape, f"party {n}'s responses"))
 
     def compute(self, parties: Parties) -> Array:
-        weights = {m: self.weights[m - 1] for m in self.network.touching(parties)}
-        responses = {n: self.responses[n - 1] for n in parties}
-        return contract(self.network, weights, responses, ()).reshape(self.network.shape(parties))
+        network = self.network
+        arrays = [self.weights[m - 1] for m in network.touching(parties)]
+        arrays += [self.responses[n - 1] for n in parties]
+        plan = _plan(network, parties, tuple(array.shape for array in arrays))
+        return np.asarray(plan(*arrays)).reshape(network.shape(parties))
 
     def distance(self, behavior: Behavior) -> float:
         """The total variation distance, the largest over inputs."""
@@ -58,25 +60,16 @@ class LocalModel(Behavior):
         }
 
 
-def contract(
-    network: Network, weights: dict[int, Array], responses: dict[int, Array], free: Sequence[int]
-) -> Array:
-    """Sum out all hidden values but the `free` sources'. The axes are outcomes, inputs, then those values."""
-    arrays = [*weights.values(), *responses.values()]
-    plan = _plan(network, tuple(weights), tuple(responses), tuple(free), tuple(a.shape for a in arrays))
-    return np.asarray(plan(*arrays))
-
-
 @lru_cache(maxsize=512)
-def _plan(network: Network, sources: Parties, parties: Parties, free: Parties, shapes: Any) -> Any:
+def _plan(network: Network, parties: Parties, shapes: Any) -> Any:
     symbols: dict[tuple[str, int], str] = {}
 
     def axes(kind: str, numbers: Sequence[int]) -> str:
         return "".join(symbols.setdefault((kind, k), opt_einsum.get_symbol(len(symbols))) for k in numbers)
 
-    terms = [axes("v", [m]) for m in sources]
+    terms = [axes("v", [m]) for m in network.touching(parties)]
     terms += [axes("a", [n]) + axes("x", [n]) + axes("v", network.ports[n - 1]) for n in parties]
-    output = axes("a", parties) + axes("x", parties) + axes("v", free)
+    output = axes("a", parties) + axes("x", parties)
     return opt_einsum.contract_expression(f"{','.join(terms)}->{output}", *shapes)
 
 

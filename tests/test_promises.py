@@ -1,4 +1,4 @@
-"""What a release stored still opens, and what it offered is still there. Never rewrite `stored/`; add to it."""
+"""What a release stored still opens, and what it offered is still there. Only ever add to `stored/`."""
 
 import inspect
 import json

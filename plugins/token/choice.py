@@ -82,6 +82,8 @@ def _windows(
             )
         return (window,), "all"
     subset = _subset(network) if wanted == "auto" else wanted
+    if postselect and (problem := excess(network, network.parties, subset)):
+        raise InputError(f"postselection needs the whole LP, which {problem}; use a smaller network")
     if window == "auto" and wanted != "collision-free" and not _is_small(network, subset):
         fitting = tuple(cycle for cycle in short_cycles(network) if _fits(network, cycle))
         if fitting:

@@ -196,6 +196,7 @@ def test_sources_with_four_parties_and_parties_with_one_or_three_sources(decide)
         ("cycle40", {}, "limit"),
         ("ring9", {"window": [1, 10]}, "from 1 to 9"),
         ("ring9", {"window": [1, 2], "subset": "collision-free"}, "window"),
+        ("ring30", {"postselect": True}, "postselection needs the whole LP"),
         ("cycle3", {"postselect": True}, "weights"),
     ],
 )
