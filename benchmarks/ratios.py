@@ -1,6 +1,6 @@
 """Print netplug's speed as ratios within one run. Every time is that of a whole process. Needs Unix.
 
-python benchmarks/ratios.py            about six minutes
+python benchmarks/ratios.py            about eight minutes
 python benchmarks/ratios.py --ring12   adds one point of the whole ring12 LP
 """
 
