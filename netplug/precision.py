@@ -9,7 +9,7 @@ import numpy as np
 
 from ._typing import Array
 
-# Below this many shots a lattice says nothing: exact tables such as (1/2, 1/2) lie on one too.
+# Below this many shots, noise alone can reach an extreme table, whose resamples all look alike.
 FEWEST_SHOTS = 33
 MOST_SHOTS = 10**10
 _CANDIDATES = 200_000  # numbers of shots tried for one setting
@@ -54,8 +54,10 @@ def suspected_shots(settings: Sequence[tuple[Array, Array]]) -> int | None:
     """
     listed = [(values[values > 0], errors[values > 0]) for values, errors in settings]
     shots = [min(_lattice(values, errors), MOST_SHOTS + 1) for values, errors in listed if len(values)]
-    if not shots or min(shots) > MOST_SHOTS or max(shots) < FEWEST_SHOTS:
+    if not shots or min(shots) > MOST_SHOTS:
         return None
+    if max(shots) < FEWEST_SHOTS:
+        return max(shots)
     values, errors = map(np.concatenate, zip(*listed, strict=True))
     fewest = max(min(shots), FEWEST_SHOTS)
     repeated = _repeated(values, errors, fewest)

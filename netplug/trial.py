@@ -14,6 +14,7 @@ from .errors import InputError, blamed
 from .instance import Instance
 from .observations import Counts, Table
 from .point import Branches, Point, Proof
+from .precision import FEWEST_SHOTS
 from .quantity import Evidence
 from .scenario import Scenario
 from .strategies import Premise, StrategySpace
@@ -153,6 +154,8 @@ class Trial:
         """Whether sampling could explain the margin, if the table holds frequencies."""
         if not table._shots:
             return False
+        if table._shots < FEWEST_SHOTS:
+            return True
         program, random = self.instance.program, np.random.RandomState(0)
         copies = [Instance(program, Evidence(table._resampled(table._shots, random))) for _ in range(24)]
         spread = max(float(np.std([copy.margin(y, box) for copy in copies])) for box, y in branches[:16])

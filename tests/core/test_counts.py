@@ -116,3 +116,18 @@ def test_frequencies_do_not_certify_by_their_noise(decide, behavior, scenario, v
 def test_frequencies_are_answered_with_a_request_for_counts(decide, behavior):
     frequencies = netplug.sample(behavior("ring6", indistinguishability=0), 10**6).marginal()
     assert "give the counts" in decide("ring6", frequencies).reason
+
+
+@pytest.mark.parametrize("shots", [1, 2, 4, 20, 30, 32, 33, 40])
+@pytest.mark.parametrize(("scenario", "visibility"), [("chsh", 0.7), ("ghz", 0.35)])
+def test_frequencies_of_a_few_shots_never_certify(decide, behavior, scenario, visibility, shots):
+    local = behavior(scenario, visibility=visibility)
+    for seed in range(10):
+        assert not decide(scenario, netplug.sample(local, shots, seed).marginal()).certified
+
+
+def test_a_table_of_simple_fractions_certifies_once_it_is_called_exact(decide, behavior):
+    a, b, x, y = np.indices((2, 2, 2, 2))
+    box, network = (a ^ b == x & y) / 2, behavior("chsh").network
+    assert "--exact" in decide("chsh", box).reason
+    assert decide("chsh", netplug.Table(network, box, exact=True)).verdict == "nonlocal"
