@@ -54,12 +54,12 @@ def suspected_shots(settings: Sequence[tuple[Array, Array]]) -> int | None:
     """
     listed = [(values[values > 0], errors[values > 0]) for values, errors in settings]
     shots = [min(_lattice(values, errors), MOST_SHOTS + 1) for values, errors in listed if len(values)]
-    if not shots or min(shots) > MOST_SHOTS:
+    fewest = min(shots, default=MOST_SHOTS + 1)
+    if fewest > MOST_SHOTS:
         return None
-    if max(shots) < FEWEST_SHOTS:
-        return max(shots)
+    if fewest < FEWEST_SHOTS:
+        return fewest
     values, errors = map(np.concatenate, zip(*listed, strict=True))
-    fewest = max(min(shots), FEWEST_SHOTS)
     repeated = _repeated(values, errors, fewest)
     if repeated.any():
         # Sampled values repeat like this only if their noise is smaller than their rounding.

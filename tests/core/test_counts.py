@@ -131,3 +131,12 @@ def test_a_table_of_simple_fractions_certifies_once_it_is_called_exact(decide, b
     box, network = (a ^ b == x & y) / 2, behavior("chsh").network
     assert "--exact" in decide("chsh", box).reason
     assert decide("chsh", netplug.Table(network, box, exact=True)).verdict == "nonlocal"
+
+
+@pytest.mark.parametrize("shots", [(288, 1286, 1, 1), (838, 294, 4, 215), (36, 9, 2, 12)])
+def test_one_poorly_sampled_setting_never_certifies(decide, behavior, shots):
+    network, random = behavior("chsh").network, np.random.default_rng(0)
+    for _ in range(60):
+        settings = random_local_model(network, random).marginal().reshape(4, 4).T
+        frequencies = [random.multinomial(n, p / p.sum()) / n for n, p in zip(shots, settings, strict=True)]
+        assert not decide("chsh", np.transpose(frequencies).reshape(2, 2, 2, 2)).certified
