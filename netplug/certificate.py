@@ -25,7 +25,7 @@ _RECENT = 3  # stored inequalities to try on a point before adding its own
 def build_certificate(
     task: Task, swept: Sequence[str], points: Sequence[Point], intervals: Sequence[CertifiedRange]
 ) -> dict[str, Any]:
-    decided = [point for point in points if point.certified or point.verdict == "local"]
+    decided = [point for point in points if point._decided]
     if not decided:
         raise InputError("no point is nonlocal, conditional or local, so there is nothing to certify")
     inequalities: list[dict[str, Any]] = []

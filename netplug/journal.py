@@ -26,8 +26,7 @@ class Journal:
 
     def __init__(self, path: FilePath, task: Task, swept: Sequence[str]) -> None:
         check_target(path)
-        self._path, self._task, self._swept = Path(path), task, sorted(swept)
-        self._names = list(swept)
+        self._path, self._task, self._names = Path(path), task, list(swept)
         self._header = [
             *self._names,
             "verdict",
@@ -41,7 +40,7 @@ class Journal:
         self._hash = _fingerprint(task, swept)
 
     def key(self, parameters: dict[str, Any]) -> tuple[float, ...]:
-        return tuple(float(parameters[name]) for name in self._swept)
+        return tuple(float(parameters[name]) for name in self._names)
 
     def resume(self) -> dict[tuple[float, ...], Point]:
         """The finished points. A half-written last line and failed points are dropped, to be done again."""

@@ -15,7 +15,7 @@ from .behavior import Behavior
 from .data import read_data, read_text
 from .errors import InputError, blamed, located, unknown
 from .network import Network
-from .observations import Counts, Table
+from .observations import observed_array
 from .records import Preset
 from .registry import Registry, load_registry
 from .scenario import SECTIONS, Scenario
@@ -60,8 +60,7 @@ def load_data(data: DataLike, network: Network, exact: bool = False) -> Behavior
         return read_data(data, network, exact=exact)
     if not isinstance(data, Behavior):
         with located("data"):
-            array = np.asarray(data)
-            return Counts(network, array) if array.dtype.kind in "iu" else Table(network, array, exact=exact)
+            return observed_array(network, np.asarray(data), exact)
     if data.network != network:
         ours, theirs = network.to_table(), data.network.to_table()
         key = next(key for key in ours if ours[key] != theirs[key])

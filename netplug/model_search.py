@@ -72,8 +72,6 @@ def fit(
     given = None if data is None else load_data(data, base.network)
     behavior = given or base.behavior()
     check_tolerance(tolerance)
-    if seed < 0 or not 0 < effort <= 1e4 or (values is not None and values < 1):
-        raise InputError("give a seed that is not negative, an effort from 0 to 10,000 and at least 1 value")
     with parallel_map(base._registry, jobs, scheduler) as spread:
         model = search_model(
             behavior, seed=seed, tolerance=tolerance, values=values, effort=effort, map=spread

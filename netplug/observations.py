@@ -204,6 +204,11 @@ class Counts(Observations):
         return one, other
 
 
+def observed_array(network: Network, array: Array, exact: bool) -> Table | Counts:
+    """Integers are counts, and anything else probabilities."""
+    return Counts(network, array) if array.dtype.kind in "iu" else Table(network, array, exact=exact)
+
+
 def sample(behavior: Behavior, shots: int, seed: int = 0) -> Counts:
     """Draw `shots` independent rounds at each setting of the inputs."""
     network = behavior.network

@@ -52,6 +52,11 @@ class Point:
         """Whether the verdict is `nonlocal` or `conditional`."""
         return self.verdict in CERTIFIED
 
+    @property
+    def _decided(self) -> bool:
+        """Whether there is a proof or a model to show for the verdict."""
+        return self.certified or self.verdict == "local"
+
     def to_dict(self) -> dict[str, Any]:
         values = {name: getattr(self, name) for name in COLUMNS}
         plain = {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}

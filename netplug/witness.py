@@ -56,7 +56,7 @@ class Witness:
                 point = trial.obstacle() or self._try(trial)
             except PluginError as error:
                 point = trial.point("failed", str(error), _error=error)
-            if point.certified or point.verdict == "local" or trial.premise.status == "contradicted":
+            if point._decided or trial.premise.status == "contradicted":
                 return point
             points.append(point)
         return max(points, key=lambda point: (point.verdict == "failed", (point.slack or 0) // NOISE))

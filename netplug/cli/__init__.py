@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from ..errors import InputError, PluginError
 from .arguments import parser
+from .context import notice
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.debug:
             raise
         status, message = _explain(error)
-        print(f"netplug: {message}", file=sys.stderr)
+        notice(message)
     return status
 
 

@@ -72,7 +72,7 @@ def run(arguments: Namespace) -> int:
     if arguments.plot:
         result.plot(arguments.plot)
     if arguments.certificate or arguments.inequality:
-        if any(point.certified or point.verdict == "local" for point in result.points):
+        if any(point._decided for point in result.points):
             certificate = result.certificate(arguments.certificate)
             if arguments.inequality:
                 _inequalities(netplug.verify(certificate, plugins=scenario._registry.extra), arguments)

@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 from .._typing import Array, FilePath
 from ..errors import InputError, located
 from ..network import Network
-from ..observations import Counts, Table
+from ..observations import Counts, Table, observed_array
 from .delimited import read_table
 from .listing import Listing
 from .text import parse_json, read_bytes, read_text, shown
@@ -23,8 +23,7 @@ def read_data(path: FilePath, network: Network, *, exact: bool = False) -> Table
     suffix = Path(path).suffix.lower()
     if suffix == ".npy":
         with located(path):
-            array = _array(read_bytes(path))
-            return Counts(network, array) if array.dtype.kind in "iu" else Table(network, array, exact=exact)
+            return observed_array(network, _array(read_bytes(path)), exact)
     text = read_text(path)
     with located(path):
         is_json = suffix == ".json" or text.lstrip().startswith("{")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from itertools import count
 from numbers import Integral, Real
 
@@ -17,6 +16,7 @@ from .restart import Candidate, Restart, one_thread, race_work, refine, run_rest
 #: The work allowed at effort 1, and the share of it kept for refining the best model.
 BUDGET = 35e6
 RESERVE = 0.1
+MAX_EFFORT = 10_000
 #: Restarts in a round. It is fixed, so that the result does not depend on the number of workers.
 ROUND = 4
 
@@ -76,5 +76,5 @@ def _check(seed: object, tolerance: object, values: object, effort: object) -> N
         raise InputError(f"the number of values must be a whole number from 1 up, not {values!r}")
     if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < 1:
         raise InputError(f"the tolerance must be at least 0 and below 1, not {tolerance!r}")
-    if not isinstance(effort, Real) or not 0 < float(effort) * BUDGET < math.inf:
-        raise InputError(f"the effort must be a finite number above 0, not {effort!r}")
+    if not isinstance(effort, Real) or not 0 < float(effort) <= MAX_EFFORT:
+        raise InputError(f"the effort must be above 0 and at most {MAX_EFFORT:,}, not {effort!r}")

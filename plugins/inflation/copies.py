@@ -6,8 +6,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..common.arrays import Array
 from .design import Design
-from .orbits import Array, least_in_orbit
+from .orbits import least_in_orbit
 
 #: Positions in the list of copies, ascending.
 Members: TypeAlias = tuple[int, ...]

@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
+from ..common.arrays import Array
 
 
 def least_in_orbit(shape: Sequence[int], generators: Sequence[Sequence[int]]) -> Array:

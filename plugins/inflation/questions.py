@@ -3,15 +3,12 @@
 import functools
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
+from ..common.arrays import Array, Sparse
 from .design import Design
-from .orbits import Array
-
-Sparse: TypeAlias = Any
 
 
 class Questions:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from netplug import Interval, Probability, Quantity, Rows, Term
 
-from .questions import Sparse
+from ..common.arrays import Sparse
 from .space import Event, InflationSpace
 
 #: Events of injectable sets, which stand for the product of their probabilities in the behavior.

@@ -9,10 +9,11 @@ from scipy import sparse
 
 from netplug import Evidence, Probability, StrategySpace
 
+from ..common.arrays import Sparse
 from .copies import Members, Subsets, copies_of, swaps
 from .design import Design
 from .orbits import least_in_orbit
-from .questions import Questions, Sparse, kron, on_marginal
+from .questions import Questions, kron, on_marginal
 from .size import check_rows, check_size, symmetries
 
 
