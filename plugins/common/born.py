@@ -3,42 +3,93 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import opt_einsum
 
-from netplug import Behavior, InputError, Network
+from netplug import Behavior, InputError, Interval, Network
 
 from .amounts import amount
 from .arrays import Array
 
 MAX_INTERMEDIATE = 2**26
-# Up to this size, summing the joint distribution is quicker than a contraction for each marginal.
-_SMALL = 4096
+_REMEMBERED = 256
+
+Parties: TypeAlias = tuple[int, ...]
+#: For each of some parties, its sources in port order, numbered from 0 as they first appear.
+Links: TypeAlias = tuple[tuple[int, ...], ...]
+
+
+class Contractions:
+    """Contraction orders and patterns of zeros. A model keeps one for all the behaviors that it makes."""
+
+    def __init__(self) -> None:
+        self._plans: dict[object, _Contraction] = {}
+        self._supports: dict[object, Array] = {}
+
+    def values(self, links: Links, tensors: Sequence[Array]) -> Array:
+        """`[outcomes..., inputs...]` from the sources' tensors, then the parties'."""
+        shapes = tuple(tensor.shape for tensor in tensors)
+        if (links, shapes) not in self._plans:
+            self._plans[links, shapes] = _Contraction(links, shapes)
+        return self._plans[links, shapes](list(tensors))
+
+    def support(self, links: Links, patterns: Sequence[Array]) -> Array:
+        """Where the sum has any term. Counting terms can neither cancel nor underflow."""
+        key = (links, *((pattern.shape, pattern.tobytes()) for pattern in patterns))
+        if (found := self._supports.get(key)) is None:
+            if len(self._supports) > _REMEMBERED:
+                self._supports.clear()
+            found = self._supports[key] = self.values(links, [p.astype(float) for p in patterns]) != 0
+        return found
 
 
 class BornBehavior(Behavior):
     """A state at each source and POVMs at each party, joined by one index for each link."""
 
-    @abstractmethod
-    def state(self, source: int, parties: tuple[int, ...]) -> Array:
-        """The source's state reduced to these of its parties, as `by_link` gives it."""
+    def __init__(self, network: Network, contractions: Contractions) -> None:
+        super().__init__(network)
+        self._contractions = contractions
 
     @abstractmethod
-    def effects(self, party: int) -> Array:
+    def state(self, source: int, parties: Parties, pattern: bool) -> Array:
+        """The source's state reduced to these of its parties, in this order, as `by_link` gives it.
+
+        With `pattern`: False where the entry is zero in exact arithmetic, and True if in doubt. A computed
+        0.0 proves nothing, as it may come from underflow or cancellation.
+        """
+
+    @abstractmethod
+    def effects(self, party: int, pattern: bool) -> Array:
         """`[outcome, input, link of port 1, ...]`, from `by_link` of the transposed POVM elements."""
 
-    def compute(self, parties: tuple[int, ...]) -> Array:
-        network = self.network
-        if parties != network.parties and _is_small(network):
-            others = tuple(n - 1 for n in network.parties if n not in parties)
-            return np.transpose(self.marginal().sum(others), [sorted(parties).index(n) for n in parties])
-        tensors = [self.state(m, reached) for m, reached in cone(network, parties)]
-        tensors += [self.effects(n) for n in parties]
-        values = _plan(network, parties, tuple(tensor.shape for tensor in tensors))(tensors)
-        return np.ascontiguousarray(values.real).reshape(network.shape(parties))
+    def compute(self, parties: Parties) -> Array:
+        values = self._contractions.values(*self._tensors(parties, False))
+        return np.maximum(values.real, 0, order="C").reshape(self.network.shape(parties))
+
+    def possible(self, parties: Parties) -> Array:
+        """False for the entries of the marginal that are zero by structure."""
+        return self._contractions.support(*self._tensors(parties, True)).reshape(self.network.shape(parties))
+
+    def enclosure(self, parties: Parties) -> Interval:
+        bounds, possible = super().enclosure(parties), self.possible(parties)
+        return Interval(bounds.low * possible, bounds.high * possible)
+
+    def _tensors(self, parties: Parties, pattern: bool) -> tuple[Links, list[Array]]:
+        reached: dict[int, list[int]] = {}
+        for n in parties:
+            for m in self.network.ports[n - 1]:
+                reached.setdefault(m, []).append(n)
+        tensors = [self.state(m, tuple(own), pattern) for m, own in reached.items()]
+        return links_of(self.network, parties), tensors + [self.effects(n, pattern) for n in parties]
+
+
+def links_of(network: Network, parties: Parties) -> Links:
+    numbers: dict[int, int] = {}
+    return tuple(
+        [tuple([numbers.setdefault(m, len(numbers)) for m in network.ports[n - 1]]) for n in parties]
+    )
 
 
 def by_link(operators: Array, dimensions: Sequence[int]) -> Array:
@@ -49,28 +100,21 @@ def by_link(operators: Array, dimensions: Sequence[int]) -> Array:
     return split.reshape(*lead, *(d * d for d in dimensions))
 
 
-@lru_cache(maxsize=64)
-def cone(network: Network, parties: tuple[int, ...]) -> list[tuple[int, tuple[int, ...]]]:
-    """The sources that matter to these parties, each with those of them that it reaches."""
-    return [(m, tuple(n for n in network.sources[m - 1] if n in parties)) for m in network.touching(parties)]
-
-
-@lru_cache(maxsize=16)
-def _is_small(network: Network) -> bool:
-    short = len(network.parties) <= 12 and not network.has_inputs
-    return short and math.prod(network.shape(network.parties)) <= _SMALL
-
-
-@lru_cache(maxsize=1024)
-def _plan(network: Network, parties: tuple[int, ...], shapes: tuple[tuple[int, ...], ...]) -> Any:
+def _equation(links: Links) -> tuple[list[str], str]:
+    """The indices of each tensor, and of the result."""
     symbols: dict[object, str] = {}
 
     def axes(*keys: object) -> str:
         return "".join(symbols.setdefault(key, opt_einsum.get_symbol(len(symbols))) for key in keys)
 
-    terms = [axes(*((m, n) for n in reached)) for m, reached in cone(network, parties)]
-    terms += [axes(n, -n, *((m, n) for m in network.ports[n - 1])) for n in parties]
-    output = axes(*parties, *(-n for n in parties))
+    parties = dict(enumerate(links, 1))
+    sources = range(1 + max(map(max, links)))
+    terms = [axes(*((m, n) for n, ports in parties.items() if m in ports)) for m in sources]
+    terms += [axes(n, -n, *((m, n) for m in ports)) for n, ports in parties.items()]
+    return terms, axes(*parties, *(-n for n in parties))
+
+
+def _path(terms: list[str], output: str, shapes: Any) -> Any:
     # The exact search pays for itself over a sweep, but only while the network is small.
     search = opt_einsum.DynamicProgramming(minimize="size") if len(terms) <= 10 else "greedy"
     path, info = opt_einsum.contract_path(
@@ -78,21 +122,22 @@ def _plan(network: Network, parties: tuple[int, ...], shapes: tuple[tuple[int, .
     )
     if (largest := int(info.largest_intermediate)) > MAX_INTERMEDIATE:
         raise InputError(
-            f"the Born rule for {len(parties)} parties needs a tensor of {amount(largest)} "
+            f"the Born rule for {len(output) // 2} parties needs a tensor of {amount(largest)} "
             f"entries and the limit is {amount(MAX_INTERMEDIATE)}; use fewer parties or smaller systems"
         )
-    return _Contraction(terms, shapes, path, output)
+    return path
 
 
 class _Contraction:
     """A path replayed as bare matrix products. On small tensors, einsum's own overhead would dominate."""
 
-    def __init__(self, terms: list[str], shapes: Any, path: Any, output: str) -> None:
+    def __init__(self, links: Links, shapes: Any) -> None:
+        terms, output = _equation(links)
         sizes = {
             i: d for term, shape in zip(terms, shapes, strict=True) for i, d in zip(term, shape, strict=True)
         }
-        terms, self._steps = list(terms), []
-        for pair in (pair for pair in path if len(pair) == 2):
+        self._steps = []
+        for pair in [pair for pair in _path(terms, output, shapes) if len(pair) == 2]:
             late, early = sorted(pair, reverse=True)
             one, two = terms.pop(late), terms.pop(early)
             shared = [i for i in one if i in two]

@@ -1,4 +1,4 @@
-"""Single photons in W states, mixed at each party and detected."""
+"""Photons in W or N00N states, mixed at each party and detected."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,7 +6,7 @@ from typing import Any
 
 import netplug
 
-from .model import PhotonicBehavior
+from .model import PhotonicModel
 from .settings import PARAMETERS
 
 
@@ -21,8 +21,8 @@ def _tables(topology: str, parties: int) -> dict[str, Any]:
 
 @netplug.hookimpl
 def netplug_physical_models() -> Iterator[netplug.PhysicalModel]:
-    summary = "one photon from each source, with an interferometer and detectors at each party"
-    yield netplug.PhysicalModel("photonic", summary, PhotonicBehavior, PARAMETERS)
+    summary = "photons from each source, with an interferometer and detectors at each party"
+    yield netplug.PhysicalModel("photonic", summary, PhotonicModel(), PARAMETERS)
 
 
 @netplug.hookimpl

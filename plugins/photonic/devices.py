@@ -3,22 +3,22 @@
 import cmath
 import itertools
 import math
-from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..common.arrays import Array
 
-MAX_PORTS = 4
 _LETTERS = {2: "LR", 3: "LMR", 4: "LMNR"}
 
 #: The amplitude from each port (column) to each detector (row).
 Matrix: TypeAlias = tuple[tuple[complex, ...], ...]
+#: A beamsplitter's real amplitudes, through and across.
+Splitting: TypeAlias = tuple[float, float]
 
 
 class Device(NamedTuple):
-    """Photons may arrive on the first `ports` columns of `matrix`."""
+    """Each of the first `ports` columns of `matrix` receives up to `emissions` bunches of `photons`."""
 
     matrix: Matrix
     ports: int
@@ -26,65 +26,55 @@ class Device(NamedTuple):
     efficiency: float = 1.0
     dark_count: float = 0.0
     detectors: str = "click"
+    photons: int = 1
+    emissions: int = 1
+
+    def arrivals(self) -> list[tuple[int, ...]]:
+        """The basis of the ports' joint space, as the number of photons in each."""
+        levels = range(0, self.photons * self.emissions + 1, self.photons)
+        return list(itertools.product(levels, repeat=self.ports))
 
 
-def beamsplitter(t: float, phase: float = 0.0) -> Matrix:
-    through, across = math.sqrt(t), math.sqrt(1 - t) * (cmath.exp(1j * phase) if phase else 1)
+def splitting(t: float) -> Splitting:
+    return math.sqrt(t), math.sqrt(1 - t)
+
+
+def beamsplitter(amplitudes: Splitting, phase: float = 0.0) -> Matrix:
+    through, across = amplitudes[0], amplitudes[1] * (cmath.exp(1j * phase) if phase else 1)
     return ((through, -across.conjugate()), (across, through))
 
 
-def labels(modes: int, detectors: str) -> tuple[str, ...]:
+def labels(modes: int, detectors: str, photons: int = 1) -> tuple[str, ...]:
     """Silence, each detector alone, then how many detectors fired; or, resolving numbers, the rest."""
     letters = _LETTERS[modes]
     if detectors == "click":
         return ("0", *letters, *map(str, range(2, modes + 1)))
-    return ("0", *letters, "2", *(2 * letter for letter in letters), "many")
+    bunches = (itertools.combinations_with_replacement(letters, size) for size in range(3, photons + 1))
+    spelt = map("".join, itertools.chain(*bunches))
+    return ("0", *letters, "2", *(2 * letter for letter in letters), *spelt, "many")
 
 
-def _label(counts: tuple[int, ...], detectors: str) -> str:
-    if detectors == "click":
-        counts = tuple(min(count, 1) for count in counts)
-    elif sum(counts) > 2:
-        return "many"
+def _label(counts: tuple[int, ...], device: Device) -> str:
     fired = [letter * count for letter, count in zip(_LETTERS[len(counts)], counts, strict=True) if count]
+    if device.detectors == "number" and sum(counts) > 2:
+        return "".join(fired) if sum(counts) <= device.photons else "many"
     return fired[0] if len(fired) == 1 else str(len(fired))
 
 
-@lru_cache
-def occupations(modes: int) -> list[tuple[int, ...]]:
-    """Every way for at most one photon a port to spread over the detectors."""
-    return [photons for photons in itertools.product(range(modes + 1), repeat=modes) if sum(photons) <= modes]
-
-
-@lru_cache
-def readings(modes: int, detectors: str, efficiency: float, dark_count: float) -> Array:
-    """`[outcome, occupation]`: what the detectors report when so many photons reach each."""
-    names = labels(modes, detectors)
-    table = np.zeros((len(names), len(occupations(modes))))
-    counted = [np.array([1 - dark_count, dark_count])]
-    for _ in range(modes):
-        counted.append(np.convolve(counted[-1], [1 - efficiency, efficiency]))
-    for column, photons in enumerate(occupations(modes)):
-        for counts in itertools.product(*(range(k + 2) for k in photons)):
-            chance = math.prod(counted[k][count] for k, count in zip(photons, counts, strict=True))
-            table[names.index(_label(counts, detectors)), column] += chance
+def readings(device: Device, occupations: Array) -> Array:
+    """`[outcome, row of occupations]`: what the detectors report when so many photons reach each."""
+    modes, highest = len(device.matrix), 1 if device.detectors == "click" else max(device.photons, 2) + 1
+    # counted[k, c]: the chance that k photons give c counts, where the highest stands for any more too.
+    counted = np.zeros((occupations.max() + 1, highest + 1))
+    counted[0, :2] = 1 - device.dark_count, device.dark_count
+    step = (1 - device.efficiency) * np.eye(highest + 1) + device.efficiency * np.eye(highest + 1, k=1)
+    step[highest, highest] = 1
+    for k in range(1, len(counted)):
+        counted[k] = counted[k - 1] @ step
+    chances = np.ones((len(occupations), 1))
+    for photons in occupations.T:
+        chances = (chances[:, :, None] * counted[photons][:, None]).reshape(len(occupations), -1)
+    names = labels(modes, device.detectors, device.photons)
+    reported = [names.index(_label(c, device)) for c in itertools.product(range(highest + 1), repeat=modes)]
+    table: Array = np.eye(len(names))[:, reported] @ chances.T
     return table
-
-
-def two_mode_povm(device: Device) -> Array:
-    """`operators.povm` in closed form for a beamsplitter, which spares sweeps the import of QuTiP."""
-    (a, b), (c, d) = device.matrix
-    visibility = device.indistinguishability
-    real = not any(isinstance(entry, complex) for entry in (a, b, c, d))
-    # [occupation, bra, ket] on the states |00>, |01>, |10>, |11>; occupations 00, 01, 02, 10, 11, 20.
-    arrivals = np.zeros((6, 4, 4), dtype=float if real else complex)
-    arrivals[0, 0, 0] = 1
-    for one, two, first, second in ((3, 5, a, b), (1, 2, c, d)):
-        coherence = second.conjugate() * first * math.sqrt(visibility)
-        arrivals[one, 1:3, 1:3] = [[abs(second) ** 2, coherence], [coherence.conjugate(), abs(first) ** 2]]
-        arrivals[two, 3, 3] = abs(first * second) ** 2 * (1 + visibility)
-    exchange = (a * d * (b * c).conjugate()).real
-    arrivals[4, 3, 3] = abs(a * d) ** 2 + abs(b * c) ** 2 + 2 * visibility * exchange
-    table = readings(2, device.detectors, device.efficiency, device.dark_count)
-    elements: Array = (table @ arrivals.reshape(6, 16)).reshape(-1, 4, 4)
-    return elements if device.ports == 2 else elements[:, ::2, ::2]

@@ -1,92 +1,74 @@
 """The photonic behavior. A marginal costs only as much as the sources that reach its parties."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any
 
-import numpy as np
-
-from netplug import Network
+from netplug import Interval, Network
 
 from ..common.arrays import Array
-from ..common.born import BornBehavior, by_link, cone
-from .devices import Device, labels, two_mode_povm
-from .settings import amplitudes_of, check, device_of, modes_of, uneven
+from ..common.born import Contractions, Parties
+from .bench import Bench, Marginal, Mixing
+from .devices import splitting
+from .layout import Layout
 
-Parties: TypeAlias = tuple[int, ...]
+
+class PhotonicModel:
+    """Makes behaviors, and keeps what the next point of a sweep can use again."""
+
+    def __init__(self) -> None:
+        self._contractions = Contractions()
+        self._last: tuple[Network, Bench] | None = None
+
+    def __call__(self, wiring: Network, settings: Mapping[str, Any]) -> "PhotonicBehavior":
+        last, bench = self._last or (None, None)
+        if not (bench and wiring == last and bench.suits(settings)):
+            alike = bench and bench.layout.suits(wiring, settings)
+            layout = bench.layout if bench and alike else Layout(wiring, settings)
+            bench = Bench(layout, dict(settings), self._contractions)
+        self._last = wiring, bench
+        return PhotonicBehavior(bench, None if isinstance(settings["t"], list) else settings["t"])
 
 
-class PhotonicBehavior(BornBehavior):
-    def __init__(self, wiring: Network, settings: Mapping[str, Any]) -> None:
-        super().__init__(_with_outcomes(wiring, settings["detectors"]))
-        check(wiring, settings)
-        self._settings, self._uneven = settings, uneven(settings)
-        self._built: dict[tuple[int, int], Array] = {}
+class PhotonicBehavior(Mixing):
+    """`t` is None if each party has its own."""
 
-    def state(self, source: int, parties: Parties) -> Array:
-        return _state(*self._source(source, parties))
-
-    def effects(self, party: int) -> Array:
-        ports = len(self.network.ports[party - 1])
-        key = (ports, party if any(self._uneven) else 0)
-        if key not in self._built:
-            self._built[key] = _effects(device_of(self.network, self._settings, party))
-        return self._built[key]
+    def __init__(self, bench: Bench, t: float | None) -> None:
+        super().__init__(bench, None if t is None else splitting(t))
+        self.error, self._t = bench.layout.error, t
+        self._values: dict[Marginal, Array] = {}
+        self._enclosures: dict[Marginal, Interval] = {}
 
     def distinct(self, groups: tuple[Parties, ...]) -> Sequence[Parties]:
-        # Which groups are alike does not depend on the values that all places share, so sweeps reuse it.
-        known = _alike(self.network, self._uneven)
-        if groups not in known:
-            first: dict[object, Parties] = {}
-            for group in groups:
-                first.setdefault(self._signature(group), group)
-            known[groups] = list(first.values())
-        return known[groups]
+        return self._bench.layout.distinct(tuple(groups))
 
-    def _source(self, source: int, parties: Parties) -> tuple[tuple[complex, ...], float]:
-        """The amplitudes towards these parties, and the weight of the others."""
-        amplitudes = amplitudes_of(self.network, self._settings, source)
-        towards = dict(zip(self.network.sources[source - 1], amplitudes, strict=True))
-        return tuple(towards.pop(n) for n in parties), sum(abs(a) ** 2 for a in towards.values())
+    def compute(self, parties: Parties) -> Array:
+        shared = self._bench.marginal(parties)
+        if shared not in self._values:
+            # The two ends have zeros of their own, which a series would only come close to.
+            values = (
+                shared.series(self._t)
+                if shared.series and self._t and self._t < 1
+                else super().compute(parties)
+            )
+            values.flat[0] = shared.silence[0]
+            self._values[shared] = values
+        return self._values[shared]
 
-    def _signature(self, parties: Parties) -> object:
-        """All that decides a marginal, with the numbers of parties and sources taken out."""
-        sources = []
-        for m, reached in cone(self.network, parties):
-            ordered = tuple(sorted(reached, key=parties.index))
-            links = tuple((parties.index(n), self.network.ports[n - 1].index(m)) for n in ordered)
-            sources.append((links, self._source(m, ordered)))
-        own = self._settings["interferometers"] or {}
-        lists = [values for values in self._uneven if isinstance(values, tuple)]
-        return frozenset(sources), tuple((repr(own.get(str(n))), *(v[n - 1] for v in lists)) for n in parties)
+    def possible(self, parties: Parties) -> Array:
+        if self._t in (0, 1):
+            return super().possible(parties)
+        shared = self._bench.marginal(parties)
+        if shared.possible is None:
+            shared.possible = super().possible(parties)
+        return shared.possible
 
-
-@lru_cache(maxsize=16)
-def _alike(network: Network, differences: object) -> dict[tuple[Parties, ...], list[Parties]]:
-    return {}
-
-
-@lru_cache(maxsize=16)
-def _with_outcomes(wiring: Network, detectors: str) -> Network:
-    return wiring.replace(outcomes=[labels(modes, detectors) for modes in modes_of(wiring)], inputs=1)
-
-
-@lru_cache
-def _state(amplitudes: tuple[complex, ...], elsewhere: float) -> Array:
-    size = len(amplitudes)
-    ket = np.zeros(2**size, dtype=np.result_type(*amplitudes))
-    ket[2 ** np.arange(size)[::-1]] = amplitudes
-    density = np.outer(ket, ket.conj())
-    density[0, 0] = elsewhere
-    return by_link(density / np.trace(density).real, [2] * size)
-
-
-@lru_cache
-def _effects(device: Device) -> Array:
-    if len(device.matrix) == 2:
-        operators = two_mode_povm(device)
-    else:
-        from .operators import elements
-
-        operators = np.array([element.full() for element in elements(device)])
-    return by_link(operators.transpose(0, 2, 1)[:, None], [2] * device.ports)
+    def enclosure(self, parties: Parties) -> Interval:
+        parties = tuple(parties)
+        if not self._bench.knows(parties):
+            self.marginal(parties)  # refuses parties that have none
+        shared = self._bench.marginal(parties)
+        if shared not in self._enclosures:
+            bounds = self._enclosures[shared] = super().enclosure(parties)
+            bounds.low.flat[0], bounds.high.flat[0] = shared.silence
+            bounds.low.flags.writeable = bounds.high.flags.writeable = False
+        return self._enclosures[shared]

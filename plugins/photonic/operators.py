@@ -1,21 +1,24 @@
-"""The photonic model's states and measurements as QuTiP objects. A port holds 0 or 1 photons: a qubit."""
+"""The photonic model's states and measurements as QuTiP objects.
 
-import itertools
+A port holds 0 or 1 emissions of `photons` photons each, so it is a qubit; with `g2` it holds up to 2.
+"""
+
+import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import qutip
 
+from ..common.arrays import Array
 from . import devices
-from .devices import Device, labels, occupations, readings
+from .devices import Device, labels, readings
 
 __all__ = ["beamsplitter", "povm", "w_state"]
 
 
 def w_state(amplitudes: Sequence[complex] = (1, 1, 1)) -> Any:
-    """One photon, shared by as many ports as there are amplitudes."""
+    """One emission, shared by as many ports as there are amplitudes."""
     size = len(amplitudes)
     kets = [a * qutip.basis([2] * size, [int(j == k) for j in range(size)]) for k, a in enumerate(amplitudes)]
     return sum(kets[1:], kets[0]).unit()
@@ -23,7 +26,7 @@ def w_state(amplitudes: Sequence[complex] = (1, 1, 1)) -> Any:
 
 def beamsplitter(t: float, phase: float = 0.0) -> Any:
     """The unitary on one photon, from ports (1, 2) to detectors (L, R)."""
-    return qutip.Qobj(np.array(devices.beamsplitter(t, phase)))
+    return qutip.Qobj(np.array(devices.beamsplitter(devices.splitting(t), phase)))
 
 
 def povm(
@@ -33,17 +36,21 @@ def povm(
     efficiency: float = 1.0,
     dark_count: float = 0.0,
     detectors: str = "click",
+    photons: int = 1,
+    emissions: int = 1,
 ) -> dict[str, Any]:
     """Each outcome's operator on the ports, for a one-photon unitary given as a `Qobj`."""
     matrix = tuple(map(tuple, interferometer.full().tolist()))
-    device = Device(matrix, len(matrix), indistinguishability, efficiency, dark_count, detectors)
-    return dict(zip(labels(len(matrix), detectors), elements(device), strict=True))
+    device = Device(
+        matrix, len(matrix), indistinguishability, efficiency, dark_count, detectors, photons, emissions
+    )
+    return dict(zip(labels(len(matrix), detectors, photons), elements(device), strict=True))
 
 
 def elements(device: Device) -> list[Any]:
     """Send every input state through the interferometer, and project on what the detectors report."""
     modes = len(device.matrix)
-    creators, vacuum, occupation = _fock_space(modes)
+    creators, vacuum, occupations = _fock_space(modes, sum(device.arrivals()[-1]))
     # Row p is the internal state of port p's photon. Any two overlap by the root of the visibility.
     overlap = np.sqrt(device.indistinguishability)
     internal = np.sqrt(1 - overlap) * (np.eye(modes) - 1 / modes) + np.sqrt(1 + (modes - 1) * overlap) / modes
@@ -53,22 +60,22 @@ def elements(device: Device) -> list[Any]:
         terms = [amplitude * creator for amplitude, creator in zip(amplitudes, creators, strict=True)]
         photons.append(sum(terms[1:], terms[0]))
     outputs = []
-    for present in itertools.product((False, True), repeat=device.ports):
+    for arrival in device.arrivals():
         state = vacuum
-        for photon in itertools.compress(photons, present):
-            state = photon * state
+        for photon, number in zip(photons, arrival, strict=True):
+            for k in range(1, number + 1):
+                state = photon * state / math.sqrt(k)
         outputs.append(state.full().ravel())
-    kets, dims = np.array(outputs).T, [[2] * device.ports] * 2
-    table = readings(modes, device.detectors, device.efficiency, device.dark_count)
-    return [qutip.Qobj((kets.conj().T * chances[occupation]) @ kets, dims=dims) for chances in table]
+    kets, dims = np.array(outputs).T, [[device.emissions + 1] * device.ports] * 2
+    return [
+        qutip.Qobj((kets.conj().T * chances) @ kets, dims=dims) for chances in readings(device, occupations)
+    ]
 
 
-@lru_cache
-def _fock_space(modes: int) -> tuple[list[Any], Any, list[int]]:
+def _fock_space(modes: int, photons: int) -> tuple[list[Any], Any, Array]:
     """Creation operators by (detector, internal state), the vacuum, and each basis state's occupation."""
-    dims = [modes + 1] * modes**2
-    size, _, states = qutip.enr_state_dictionaries(dims, modes)
-    numbers = {photons: k for k, photons in enumerate(occupations(modes))}
-    occupation = [numbers[tuple(np.reshape(states[k], (modes, modes)).sum(1).tolist())] for k in range(size)]
-    creators = [destroy.dag() for destroy in qutip.enr_destroy(dims, modes)]
-    return creators, qutip.enr_fock(dims, modes, [0] * modes**2), occupation
+    dims = [photons + 1] * modes**2
+    size, _, states = qutip.enr_state_dictionaries(dims, photons)
+    occupations = np.reshape([states[k] for k in range(size)], (size, modes, modes)).sum(2)
+    creators = [destroy.dag() for destroy in qutip.enr_destroy(dims, photons)]
+    return creators, qutip.enr_fock(dims, photons, [0] * modes**2), occupations

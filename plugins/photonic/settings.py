@@ -9,10 +9,13 @@ import numpy as np
 from netplug import InputError, Network, Parameter
 
 from ..common.arrays import TYPING_ERROR, is_list, to_array, to_plain
-from .devices import MAX_PORTS, Device, Matrix, beamsplitter
+from .devices import Device, Matrix, Splitting, beamsplitter, splitting
 
-MAX_REACH = 10
-_PER_PARTY = ("t", "phase", "efficiency", "dark_count")
+#: The most parties of a source, by the most emissions in a round.
+MAX_REACH = {1: 10, 2: 6}
+#: The most photons that may meet at a party, by its number of sources.
+MAX_PHOTONS = {1: 8, 2: 16, 3: 12, 4: 8}
+PER_PARTY = ("t", "phase", "efficiency", "dark_count")
 
 
 def _numbered(what: str, parse: Callable[[Any], Any], value: Any) -> dict[str, Any]:
@@ -62,6 +65,8 @@ PARAMETERS = (
     Parameter(
         "detectors", "click", "click, or number to resolve photon numbers", choices=("click", "number")
     ),
+    Parameter("photons", 1, "photons that a source sends together, in a N00N state", low=1, high=4),
+    Parameter("g2", 0.0, "second-order correlation of the sources, from double emissions", low=0, high=0.5),
     Parameter(
         "amplitudes",
         None,
@@ -79,7 +84,8 @@ PARAMETERS = (
 
 def check(network: Network, settings: Mapping[str, Any]) -> None:
     """Refuse settings that do not fit the wiring."""
-    for name in _PER_PARTY:
+    _check_size(network, settings)
+    for name in PER_PARTY:
         if isinstance(settings[name], list) and len(settings[name]) != len(network.parties):
             raise InputError(
                 f"{name} has {len(settings[name])} entries for {len(network.parties)} parties; "
@@ -102,44 +108,77 @@ def check(network: Network, settings: Mapping[str, Any]) -> None:
             )
 
 
-def modes_of(network: Network) -> list[int]:
-    """Each party's number of detectors. A lone source still meets a beamsplitter, with vacuum beside it."""
+def _check_size(network: Network, settings: Mapping[str, Any]) -> None:
+    emissions = emissions_of(settings)
     for m, parties in enumerate(network.sources, 1):
-        if len(parties) > MAX_REACH:
-            raise InputError(f"source {m} has {len(parties)} parties and the limit is {MAX_REACH}; rewire it")
+        if len(parties) > MAX_REACH[emissions]:
+            raise InputError(
+                f"source {m} has {len(parties)} parties and the limit is {MAX_REACH[1]}, "
+                f"or {MAX_REACH[2]} with g2; rewire it"
+            )
     for n, sources in enumerate(network.ports, 1):
-        if len(sources) > MAX_PORTS:
-            raise InputError(f"party {n} has {len(sources)} sources and the limit is {MAX_PORTS}; rewire it")
-    return [max(len(sources), 2) for sources in network.ports]
+        if len(sources) not in MAX_PHOTONS:
+            raise InputError(
+                f"party {n} has {len(sources)} sources and the limit is {max(MAX_PHOTONS)}; rewire it"
+            )
+        if (photons := len(sources) * settings["photons"] * emissions) > MAX_PHOTONS[len(sources)]:
+            raise InputError(
+                f"{photons} photons can meet at party {n}, and the limit for {len(sources)} sources is "
+                f"{MAX_PHOTONS[len(sources)]}; lower photons" + ", or set g2 to 0" * (emissions > 1)
+            )
 
 
-def device_of(network: Network, settings: Mapping[str, Any], party: int) -> Device:
-    own = {k: settings[k][party - 1] if isinstance(settings[k], list) else settings[k] for k in _PER_PARTY}
-    given, ports = (settings["interferometers"] or {}).get(str(party), {}), len(network.ports[party - 1])
+def emissions_of(settings: Mapping[str, Any]) -> int:
+    """The most times that a source fires in one round."""
+    return 2 if settings["g2"] else 1
+
+
+def at_party(settings: Mapping[str, Any], name: str, party: int) -> float:
+    value: float = settings[name][party - 1] if isinstance(settings[name], list) else settings[name]
+    return value
+
+
+def device_of(network: Network, settings: Mapping[str, Any], party: int, common: Splitting | None) -> Device:
+    """`common` stands in for a t that all parties share."""
+    given, ports = _own_interferometer(settings, party), len(network.ports[party - 1])
     if isinstance(given, list):
         left, _, right = np.linalg.svd(to_array(given))
         matrix: Matrix = tuple(map(tuple, (left @ right).tolist()))
     elif ports > 2:
         matrix = tuple(map(tuple, np.fft.ifft(np.eye(ports), norm="ortho").tolist()))
     else:
-        matrix = beamsplitter(given.get("t", own["t"]), given.get("phase", own["phase"]))
+        if "t" in given or not common:
+            common = splitting(given.get("t", at_party(settings, "t", party)))
+        matrix = beamsplitter(common, given.get("phase", at_party(settings, "phase", party)))
     return Device(
         matrix,
         ports,
         settings["indistinguishability"],
-        own["efficiency"],
-        own["dark_count"],
+        at_party(settings, "efficiency", party),
+        at_party(settings, "dark_count", party),
         settings["detectors"],
+        settings["photons"],
+        emissions_of(settings),
     )
+
+
+def generic_device_of(
+    network: Network, settings: Mapping[str, Any], party: int, common: Splitting | None
+) -> Device:
+    """A stand-in in which nothing cancels or underflows, so that its zeros are true zeros of the device."""
+    device = device_of(network, settings, party, common)
+    # A root is zero only at zero, but a zero of the nearest unitary may come from rounding.
+    doubtful = isinstance(_own_interferometer(settings, party), list)
+    matrix = tuple(tuple(float(doubtful or entry != 0) for entry in row) for row in device.matrix)
+    overlap, seen, dark = (chance if chance in (0, 1) else 0.5 for chance in device[2:5])
+    return Device(matrix, device.ports, overlap, seen, dark, *device[5:])
+
+
+def _own_interferometer(settings: Mapping[str, Any], party: int) -> Any:
+    return (settings["interferometers"] or {}).get(str(party), {})
 
 
 def amplitudes_of(network: Network, settings: Mapping[str, Any], source: int) -> tuple[complex, ...]:
     """Not yet normalised."""
     given = (settings["amplitudes"] or {}).get(str(source))
     return tuple(to_array(given).tolist()) if given else (1.0,) * len(network.sources[source - 1])
-
-
-def uneven(settings: Mapping[str, Any]) -> tuple[Any, ...]:
-    """The settings that differ from place to place, in a form that can be hashed."""
-    lists = [tuple(settings[k]) if isinstance(settings[k], list) else None for k in _PER_PARTY]
-    return (*lists, *((settings[k] and repr(settings[k])) or None for k in ("amplitudes", "interferometers")))

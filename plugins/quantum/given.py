@@ -10,7 +10,8 @@ import numpy as np
 from netplug import InputError, Network, Parameter
 
 from ..common.arrays import TYPING_ERROR, Array, is_list, to_array, to_plain
-from .model import QuantumBehavior, port_dimensions, projector
+from ..common.born import Contractions
+from .model import Operators, QuantumBehavior, port_dimensions, projector
 
 MAX_DIMENSION = 1024
 
@@ -101,13 +102,37 @@ def _power(matrix: Array, exponent: float) -> Array:
     return result
 
 
-def _completed(povm: list[Any]) -> list[Array]:
-    elements = [_power(to_array(element), 1) for element in povm]
-    root = _power(np.sum(elements, axis=0), -0.5)
-    return [root @ element @ root for element in elements]
+def _blocks(pattern: Array) -> Array:
+    """The blocks of a Hermitian matrix with this pattern. Any function of the matrix stays inside them."""
+    from scipy.sparse.csgraph import connected_components
+
+    _, block = connected_components(pattern, directed=False)
+    used = pattern.any(0) | pattern.any(1)
+    blocks: Array = (block[:, None] == block) & used
+    return blocks
 
 
-def from_settings(wiring: Network, settings: Mapping[str, Any]) -> QuantumBehavior:
+def _normalised(state: Any) -> Operators:
+    given = to_array(state)
+    positive = _power(given, 1)
+    return Operators(positive / np.trace(positive).real, _blocks(given != 0))
+
+
+def _completed(povms: list[Any]) -> Operators:
+    """The nearest POVM for each input."""
+    values, patterns = [], []
+    for povm in povms:
+        given = np.array([to_array(element) for element in povm])
+        elements = [_power(element, 1) for element in given]
+        root, mixed = _power(np.sum(elements, axis=0), -0.5), _blocks(given.any(0)).astype(float)
+        values.append([root @ element @ root for element in elements])
+        patterns.append([mixed @ _blocks(element != 0) @ mixed != 0 for element in given])
+    return Operators(np.array(values), np.array(patterns))
+
+
+def from_settings(
+    contractions: Contractions, wiring: Network, settings: Mapping[str, Any]
+) -> QuantumBehavior:
     sources = len(wiring.sources)
     visibilities = (
         settings["visibility"] if is_list(settings["visibility"]) else [settings["visibility"]] * sources
@@ -119,9 +144,9 @@ def from_settings(wiring: Network, settings: Mapping[str, Any]) -> QuantumBehavi
     ):
         if len(values or ()) != wanted:
             raise InputError(f"{name} has {len(values or ())} entries for {wanted} {what}; give one for each")
-    states = [_power(to_array(entry["state"]), 1) for entry in settings["states"]]
+    states = [_normalised(entry["state"]) for entry in settings["states"]]
     dimensions = []
-    for m, (entry, state, parties) in enumerate(
+    for m, (entry, (state, _), parties) in enumerate(
         zip(settings["states"], states, wiring.sources, strict=True), 1
     ):
         own = entry["dimensions"]
@@ -133,8 +158,8 @@ def from_settings(wiring: Network, settings: Mapping[str, Any]) -> QuantumBehavi
                 f"{entry['dimensions'] or [len(state)]}; give one subsystem for each party"
             )
         dimensions.append(own)
-    povms = [np.array([_completed(povm) for povm in party]) for party in settings["measurements"]]
-    for n, povm in enumerate(povms, 1):
+    povms = [_completed(party) for party in settings["measurements"]]
+    for n, (povm, _) in enumerate(povms, 1):
         if povm.shape[-1] != math.prod(own := port_dimensions(wiring, dimensions, n)):
             raise InputError(
                 f"measurements: party {n} measures dimension {povm.shape[-1]} but receives dimensions {own}; "
@@ -142,9 +167,7 @@ def from_settings(wiring: Network, settings: Mapping[str, Any]) -> QuantumBehavi
             )
     outcomes = [
         labels if len(labels) == povm.shape[1] else povm.shape[1]
-        for labels, povm in zip(wiring.outcomes, povms, strict=True)
+        for labels, (povm, _) in zip(wiring.outcomes, povms, strict=True)
     ]
-    network = wiring.replace(outcomes=outcomes, inputs=[len(povm) for povm in povms])
-    return QuantumBehavior(
-        network, [state / np.trace(state).real for state in states], dimensions, povms, visibilities
-    )
+    network = wiring.replace(outcomes=outcomes, inputs=[len(povm) for povm, _ in povms])
+    return QuantumBehavior(network, contractions, states, dimensions, povms, visibilities)

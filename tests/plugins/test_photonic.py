@@ -6,11 +6,12 @@ import math
 import numpy as np
 import pytest
 import qutip
+import scipy.optimize
 
 import netplug
 from netplug.testing import ModelSuite
-from netplug_plugins.photonic import operators
-from netplug_plugins.photonic.devices import Device, beamsplitter, two_mode_povm
+from netplug_plugins.photonic import interference, operators
+from netplug_plugins.photonic.devices import Device, beamsplitter, splitting
 
 
 def photonic(sources, **physics):
@@ -24,6 +25,7 @@ class TestModel(ModelSuite):
         "cycle7",
         photonic([[1, 2, 3, 4], [1, 2], [1, 5]], t=[0.1, 0.2, 0.3, 0.4, 0.5], phase=0.3, efficiency=0.8),
         photonic([[1, 2], [2, 3], [3, 4]], amplitudes={2: [1, "2j"]}, dark_count=0.1, detectors="number"),
+        photonic([[1, 2, 3], [1, 2], [1, 4]], photons=2, g2=0.1, efficiency=0.8, phase=0.3),
     )
 
 
@@ -49,14 +51,96 @@ def test_it_matches_the_joint_hilbert_space():
 
 
 @pytest.mark.parametrize("detectors", ["click", "number"])
-@pytest.mark.parametrize("seed", range(3))
-def test_the_closed_form_equals_the_qutip_operators(seed, detectors):
-    t, phase, *imperfections = np.random.default_rng(seed).random(5).tolist()
-    for ports in (1, 2):
-        device = Device(beamsplitter(t, phase), ports, *imperfections, detectors)
-        np.testing.assert_allclose(
-            two_mode_povm(device), [e.full() for e in operators.elements(device)], atol=1e-14
-        )
+@pytest.mark.parametrize(
+    ("ports", "photons", "emissions"),
+    [
+        (1, 1, 1),
+        (1, 3, 2),
+        (2, 1, 1),
+        (2, 1, 2),
+        (2, 2, 1),
+        (2, 2, 2),
+        (2, 3, 1),
+        (2, 4, 1),
+        (3, 1, 1),
+        (3, 2, 1),
+    ],
+)
+def test_the_permanents_equal_the_qutip_operators(ports, photons, emissions, detectors):
+    t, phase, *imperfections = np.random.default_rng([ports, photons]).random(5).tolist()
+    matrix = beamsplitter(splitting(t), phase) if ports < 3 else qutip.rand_unitary(ports, seed=1).full()
+    device = Device(matrix, ports, *imperfections, detectors, photons, emissions)
+    expected = [element.full() for element in operators.elements(device)]
+    np.testing.assert_allclose(interference.elements(device), expected, rtol=0, atol=1e-14)
+
+
+def all_the_light(sources, amplitudes, t, phase, photons, g2, overlap, efficiency, dark_count):
+    """Two sources and two parties in one Fock space. Mode (party, port or detector, internal state)."""
+    twice = scipy.optimize.brentq(lambda q: 2 * q / (1 + q) ** 2 - g2, 0, 1, xtol=1e-16)
+    most = 2 * photons * (2 if g2 else 1)
+    dims = [most + 1] * 8
+    size, _, states = qutip.enr_state_dictionaries(dims, most)
+    create = np.reshape([destroy.dag() for destroy in qutip.enr_destroy(dims, most)], (2, 2, 2))
+    arrived = np.reshape([states[k] for k in range(size)], (size, 2, 2, 2)).sum(3)
+    internal = [(1, 0), (math.sqrt(overlap), math.sqrt(1 - overlap))]
+    chances = np.zeros(size)
+    for emissions in itertools.product((1, 2) if g2 else (1,), repeat=2):
+        state = qutip.enr_fock(dims, most, [0] * 8)
+        for port, parties in enumerate(sources):
+            bunches = []
+            for n, amplitude in zip(parties, amplitudes[port], strict=True):
+                c, s = math.sqrt(t[n - 1]), math.sqrt(1 - t[n - 1])
+                # A photon that enters port 2 loses the phase.
+                outputs = np.array([[c, s], np.exp(-1j * phase[n - 1]) * np.array([-s, c])])[port]
+                terms = [
+                    complex(outputs[d] * internal[port][i]) * create[n - 1, d, i] for d, i in np.ndindex(2, 2)
+                ]
+                bunches.append(amplitude * sum(terms[1:], terms[0]) ** photons)
+            for _ in range(emissions[port]):
+                state = (bunches[0] + bunches[1]) * state
+        weight = math.prod((1 - twice, twice)[k - 1] for k in emissions)
+        chances += weight * np.abs(state.unit().full().ravel()) ** 2
+    quiet = (1 - np.array(efficiency))[:, None] ** arrived * (1 - dark_count)
+    fired = np.stack([quiet, 1 - quiet], -1).transpose(1, 2, 0, 3)
+    return np.einsum("s,sa,sb,sc,sd->badc", chances, *fired.reshape(4, size, 2)).reshape(4, 4)
+
+
+@pytest.mark.parametrize(("photons", "g2"), [(1, 0.3), (2, 0), (3, 0), (2, 0.1)])
+def test_noon_states_and_double_emissions_match_one_fock_space(behavior, photons, g2):
+    sources, amplitudes = [[1, 2], [2, 1]], [[1, 2j], [3, -1]]
+    noise = {"t": [0.2, 0.6], "phase": [0.4, 1.3], "efficiency": [0.9, 0.7], "dark_count": 0.05}
+    expected = all_the_light(sources, amplitudes, photons=photons, g2=g2, overlap=0.8, **noise)
+    model = photonic(sources, amplitudes=amplitudes, indistinguishability=0.8, **noise)
+    np.testing.assert_allclose(
+        behavior(model, photons=photons, g2=g2).marginal(), expected, rtol=0, atol=1e-14
+    )
+
+
+def test_g2_is_what_a_hanbury_brown_twiss_experiment_measures(behavior):
+    _, left, right, both = behavior(photonic([[1]]), t=0.5, g2=0.04, efficiency=1e-4).marginal()
+    assert both / ((left + both) * (right + both)) == pytest.approx(0.04, rel=1e-4)
+
+
+def test_number_resolving_detectors_resolve_a_whole_bunch(behavior):
+    found = behavior(photonic([[1]]), t=0.25, photons=3, detectors="number")
+    p = {label: 64 * p for label, p in zip(found.network.outcomes[0], found.marginal(), strict=True) if p}
+    assert p == pytest.approx({"LLL": 1, "LLR": 9, "LRR": 27, "RRR": 27})
+
+
+@pytest.mark.parametrize(
+    ("scenario", "values"),
+    [
+        ("ring6", {}),
+        ("ring6", {"efficiency": 0.9, "g2": 0.1}),
+        ("cycle3", {"photons": 2, "phase": 1.0, "dark_count": 0.1, "indistinguishability": 0.7}),
+        (photonic([[1], [1]]), {"photons": 4, "detectors": "number"}),
+    ],
+)
+def test_the_series_in_t_equals_the_direct_contraction(behavior, scenario, values):
+    for t in (1e-12, 0.013, 0.5, 0.77, 1 - 1e-9):
+        common = behavior(scenario, t=t, **values)
+        listed = behavior(scenario, t=[t] * len(common.network.parties), **values)
+        np.testing.assert_allclose(common.marginal(), listed.marginal(), rtol=0, atol=common.error / 5)
 
 
 def test_the_qutip_objects_give_the_same_ring(behavior):
@@ -124,6 +208,8 @@ def test_marginals_of_a_large_ring_equal_those_of_the_joint_distribution(behavio
 @pytest.mark.parametrize(
     ("values", "message"),
     [
+        ({"photons": 5}, "from 1 to 4"),
+        ({"g2": 0.6}, "from 0 to 0.5"),
         ({"t": [0.1, 0.2]}, "t has 2 entries for 6 parties"),
         ({"amplitudes": {1: [1, 1]}}, "source 1 reaches parties"),
         ({"amplitudes": {9: [1, 1, 1]}}, "no source 9"),
