@@ -66,7 +66,8 @@ class BornBehavior(Behavior):
 
     def compute(self, parties: Parties) -> Array:
         values = self._contractions.values(*self._tensors(parties, False))
-        return np.maximum(values.real, 0, order="C").reshape(self.network.shape(parties))
+        clipped: Array = np.maximum(values.real, 0, order="C")
+        return clipped.reshape(self.network.shape(parties))
 
     def possible(self, parties: Parties) -> Array:
         """False for the entries of the marginal that are zero by structure."""

@@ -124,7 +124,7 @@ def _completed(povms: list[Any]) -> Operators:
     for povm in povms:
         given = np.array([to_array(element) for element in povm])
         elements = [_power(element, 1) for element in given]
-        root, mixed = _power(np.sum(elements, axis=0), -0.5), _blocks(given.any(0)).astype(float)
+        root, mixed = _power(np.sum(elements, axis=0), -0.5), _blocks(np.abs(given).sum(0) != 0).astype(float)
         values.append([root @ element @ root for element in elements])
         patterns.append([mixed @ _blocks(element != 0) @ mixed != 0 for element in given])
     return Operators(np.array(values), np.array(patterns))
