@@ -1,34 +1,34 @@
 """Checkable certificates of network nonlocality. Only the names listed here are public."""
 
 from ._version import VERSION as __version__
-from .behavior import Behavior
-from .comparison import Comparison, compare
-from .data import read_data, write_data
-from .description import describe
+from .arithmetic.interval import Interval
+from .commands.compare import Comparison, compare
+from .commands.describe import describe
+from .commands.export import export
+from .commands.fit import Fit, fit
+from .commands.result import Result, read_result
+from .commands.run import run
+from .commands.verify import Verification, verify
 from .errors import InputError, PluginError
-from .hookspecs import hookimpl
-from .inequality import Inequality
-from .interval import Interval
-from .linear_program import LinearProgram, Solution
-from .loading import load_scenario
-from .local_model import LocalModel
-from .lp_files import export
-from .model_search import Fit, fit
-from .network import Network
-from .observations import Counts, Table, sample
-from .parameters import Parameter
-from .point import Point
-from .quantity import Evidence, Probability, Quantity, Unknown
-from .records import Constraint, Executor, PhysicalModel, Preset, Semantics, Solver, Topology
-from .responses import ResponseSpace
-from .result import Result, read_result
-from .rows import Rows, Term
-from .scenario import Scenario
-from .strategies import Premise, StrategySpace
-from .sweep import run
-from .thresholds import CertifiedRange
-from .transforms import inputs_to_outputs
-from .verification import Verification, verify
+from .extension.hookspecs import hookimpl
+from .extension.offers import Constraint, Executor, PhysicalModel, Preset, Semantics, Solver, Topology
+from .extension.parameters import Parameter
+from .extension.solving import LinearProgram, Solution
+from .files.data import read_data, write_data
+from .kernel.verdicts import Point
+from .model.behavior import Behavior
+from .model.local_model import LocalModel
+from .model.network import Network
+from .model.observations import Counts, Table, sample
+from .model.transforms import inputs_to_outputs
+from .output.inequality import Inequality
+from .scenarios.loading import load_scenario
+from .scenarios.scenario import Scenario
+from .sweeping.ranges import CertifiedRange
+from .witness.quantities import Evidence, Probability, Quantity, Ranges, Unknown
+from .witness.responses import ResponseSpace
+from .witness.rows import Rows, Term
+from .witness.spaces import Premise, StrategySpace
 
 __all__ = [
     "Behavior",
@@ -53,6 +53,7 @@ __all__ = [
     "Preset",
     "Probability",
     "Quantity",
+    "Ranges",
     "ResponseSpace",
     "Result",
     "Rows",

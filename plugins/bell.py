@@ -37,6 +37,13 @@ class BellSpace(netplug.ResponseSpace):
 _space = lru_cache(maxsize=4)(BellSpace)
 
 
+def _rank(network: netplug.Network) -> float:
+    # Without inputs the polytope holds every behavior, which shows something only with a common source.
+    if _common_source(network):
+        return 3.0 if network.has_inputs else 0.25
+    return 0.25 if network.has_inputs else 0.0
+
+
 @netplug.hookimpl
 def netplug_semantics() -> Iterator[netplug.Semantics]:
     yield netplug.Semantics(
@@ -44,5 +51,5 @@ def netplug_semantics() -> Iterator[netplug.Semantics]:
         "one fixed answer of each party to each input; any numbers of parties, inputs and outcomes",
         lambda behavior, _: [_space(behavior.network)],
         size=lambda network, _: BellSpace.count(network),
-        rank=lambda network: 3.0 if network.has_inputs and _common_source(network) else 0.25,
+        rank=_rank,
     )

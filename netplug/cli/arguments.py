@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from .._version import VERSION
+from ..commands.run import SOLVER
 from ..errors import InputError
-from ..linear_program import TIME_LIMIT
-from ..loading import parse_toml
-from ..local_model import TOLERANCE
-from ..sweep import SOLVER
-from ..trial import CONFIDENCE
+from ..extension.solving import TIME_LIMIT
+from ..kernel.judge import CONFIDENCE
+from ..model.local_model import TOLERANCE
+from ..scenarios.loading import parse_toml
 from . import commands, listings
 
 

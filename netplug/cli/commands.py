@@ -7,13 +7,14 @@ from typing import Any
 
 import netplug
 
-from ..data import write_csv
+from ..commands.result import Result
 from ..errors import InputError
-from ..files import PLOT_SUFFIXES
-from ..result import Result
-from ..scenario import Scenario
-from ..stored import to_json
-from ..trial import CONFIDENCE
+from ..files.data import write_csv
+from ..files.documents import to_json
+from ..files.targets import PLOT_SUFFIXES
+from ..kernel.judge import CONFIDENCE
+from ..kernel.verdicts import DECIDED
+from ..scenarios.scenario import Setup
 from . import context
 
 
@@ -21,11 +22,11 @@ def _print(thing: Any, arguments: Namespace) -> None:
     sys.stdout.write(to_json(thing.to_dict()) if arguments.json else f"{thing}\n")
 
 
-def _run_options(arguments: Namespace, scenario: Scenario, dimensions: Sequence[int]) -> dict[str, Any]:
+def _run_options(arguments: Namespace, scenario: Setup, dimensions: Sequence[int]) -> dict[str, Any]:
     sweep = dict(arguments.sweep)
     if len(sweep) < len(arguments.sweep):
         raise InputError("--sweep names a parameter twice; give each once")
-    swept = len(sweep or ({} if arguments.data else scenario._tables["sweep"]))
+    swept = len(sweep or ({} if arguments.data else scenario.tables["sweep"]))
     if arguments.plot and swept not in dimensions:
         wanted = " or ".join(map(str, dimensions))
         raise InputError(
@@ -72,10 +73,10 @@ def run(arguments: Namespace) -> int:
     if arguments.plot:
         result.plot(arguments.plot)
     if arguments.certificate or arguments.inequality:
-        if any(point._decided for point in result.points):
+        if any(point.verdict in DECIDED for point in result.points):
             certificate = result.certificate(arguments.certificate)
             if arguments.inequality:
-                _inequalities(netplug.verify(certificate, plugins=scenario._registry.extra), arguments)
+                _inequalities(netplug.verify(certificate, plugins=scenario.registry.extra), arguments)
         else:
             context.notice("nothing was certified, so no certificate was written")
     return _status([result])

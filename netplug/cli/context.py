@@ -5,13 +5,13 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from ..behavior import Behavior
-from ..data import read_data
 from ..errors import InputError
-from ..files import check_target
-from ..loading import load_scenario
-from ..registry import load_registry
-from ..scenario import Scenario
+from ..extension.registry import load_registry
+from ..files.data import read_data
+from ..files.targets import check_target
+from ..model.behavior import Behavior
+from ..scenarios.loading import load_setup
+from ..scenarios.scenario import Setup
 
 
 def notice(message: str) -> None:
@@ -30,11 +30,11 @@ def plugins(arguments: Namespace) -> list[str]:
     return files
 
 
-def scenario(arguments: Namespace) -> Scenario:
-    return load_scenario(arguments.scenario, set=dict(arguments.set), plugins=plugins(arguments))
+def scenario(arguments: Namespace) -> Setup:
+    return load_setup(arguments.scenario, set=dict(arguments.set), plugins=plugins(arguments))
 
 
-def data(arguments: Namespace, chosen: Scenario) -> Behavior | None:
+def data(arguments: Namespace, chosen: Setup) -> Behavior | None:
     return read_data(arguments.data, chosen.network, exact=arguments.exact) if arguments.data else None
 
 

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from ..description import describe
-from ..files import PLOT_SUFFIXES
-from ..records import Preset
-from ..registry import KINDS, load_registry, missing
-from ..scenario import Scenario
-from ..stored import FORMAT, to_json
+from ..commands.describe import describe
+from ..extension.offers import Preset
+from ..extension.registry import KINDS, load_registry, missing
+from ..files.documents import FORMAT, to_json
+from ..files.targets import PLOT_SUFFIXES
+from ..scenarios.scenario import Setup
 from . import context
 
 _LISTED = 40  # entries of a long list that the text shows; --json has them all
@@ -38,13 +38,13 @@ def show(arguments: Namespace) -> int:
     found = describe(scenario, data=context.data(arguments, scenario))
     sys.stdout.write(to_json(found) if arguments.json else "\n".join(_described(scenario, found)) + "\n")
     if arguments.plot:
-        from ..plots import network_figure
+        from ..output.plots import network_figure
 
         network_figure(scenario.network, scenario.name).saved(arguments.plot)
     return 0
 
 
-def _described(scenario: Scenario, found: Mapping[str, Any]) -> Iterator[str]:
+def _described(scenario: Setup, found: Mapping[str, Any]) -> Iterator[str]:
     network = scenario.network
     yield f"{scenario.name}: {len(network.parties)} parties, {len(network.sources)} sources"
     yield from _section(
@@ -59,16 +59,16 @@ def _described(scenario: Scenario, found: Mapping[str, Any]) -> Iterator[str]:
     ]
     yield from _section("ports", parties)
     for section in ("physics", "witness"):
-        if section in scenario._settings:
-            values = scenario._settings[section]
+        if section in scenario.values:
+            values = scenario.values[section]
             settings = [
                 f"{p.name} = {textwrap.shorten(json.dumps(values[p.name]), 40)}"
-                for p in scenario._parameters[section]
+                for p in scenario.parameters[section]
             ]
             lines = [
-                f"{s:<30} {p.summary}" for s, p in zip(settings, scenario._parameters[section], strict=True)
+                f"{s:<30} {p.summary}" for s, p in zip(settings, scenario.parameters[section], strict=True)
             ]
-            yield from _section(f"{section}: {scenario._record(section).name}", lines)
+            yield from _section(f"{section}: {scenario.record(section).name}", lines)
     for key, value in {
         "sweep": found["sweep"],
         **{k: v for k, v in found.items() if k not in _OWN_LAYOUT},

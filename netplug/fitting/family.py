@@ -8,8 +8,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._typing import Array
-from ..local_model import LocalModel
-from ..network import Network
+from ..model.local_model import LocalModel
+from ..model.network import Network
 from .contraction import Axes, Contraction, Tape
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..errors import InputError, amount
-from ..network import Network
+from ..model.network import Network
 from .family import family_of
 
 MAX_CELLS = 2**18

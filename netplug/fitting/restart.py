@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from .._typing import Array
-from ..network import Network
+from ..model.network import Network
 from .descent import Descent, step_work
 from .family import Family, family_of
 

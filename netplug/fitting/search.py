@@ -5,10 +5,10 @@ from __future__ import annotations
 from itertools import count
 from numbers import Integral, Real
 
-from ..behavior import Behavior
 from ..errors import InputError
-from ..local_model import TOLERANCE, LocalModel
-from ..records import Map
+from ..extension.offers import Map
+from ..model.behavior import Behavior
+from ..model.local_model import TOLERANCE, LocalModel
 from .family import as_cells, family_of
 from .limits import ladder
 from .restart import Candidate, Restart, one_thread, race_work, refine, run_restart

@@ -5,8 +5,8 @@ from typing import Any
 
 import pytest
 
-from ..loading import load_scenario
-from ..scenario import Scenario
+from ..scenarios.loading import load_scenario
+from ..scenarios.scenario import Scenario
 
 
 class ScenarioSuite:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._typing import Array
-from ..local_model import LocalModel
-from ..network import Network
+from ..model.local_model import LocalModel
+from ..model.network import Network
 
 
 def random_local_model(network: Network, random: np.random.Generator) -> LocalModel:

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from .._typing import Array, Parties
-from ..behavior import Behavior
-from ..scenario import Scenario
+from ..model.behavior import Behavior
+from ..scenarios.scenario import Scenario
 from .cases import ScenarioSuite
 
 _PARTIES = 8  # tested in a large network

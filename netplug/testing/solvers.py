@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from ..linear_program import LinearProgram, Solution
-from ..loading import load_scenario
-from ..records import Solver
-from ..registry import load_registry
-from ..sweep import run
+from ..commands.run import run
+from ..extension.offers import Solver
+from ..extension.registry import load_registry
+from ..extension.solving import LinearProgram, Solution
+from ..scenarios.loading import load_scenario
 
 Solve: TypeAlias = Callable[[LinearProgram], Solution]
 

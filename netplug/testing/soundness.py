@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..local_model import LocalModel
-from ..scenario import Scenario
-from ..sweep import run
+from ..commands.run import run
+from ..model.local_model import LocalModel
+from ..scenarios.scenario import Scenario
 from .cases import ScenarioSuite
 from .local_models import random_local_model, random_token_model
 

@@ -1,0 +1,1 @@
+"""Arithmetic whose results enclose the exact ones."""

@@ -1,0 +1,70 @@
+"""A sparse matrix whose entries are exact numbers times factors known only as intervals."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from .._typing import Array, Sparse
+from .interval import EPS, TINY, Interval
+
+
+class FactoredMatrix:
+    """Entry (rows[k], columns[k]) holds values[k] * factor number factors[k]; repeated places add up."""
+
+    def __init__(
+        self, rows: Array, columns: Array, values: Array, factors: Array, shape: tuple[int, int]
+    ) -> None:
+        self.shape = shape
+        self.rows, self.columns, self.values, self.factors = rows, columns, values, factors
+        # Entries that share a column and a factor are added before the factor is applied, so that
+        # they can cancel: multiplying each by an interval first would lose that.
+        span = int(factors.max(initial=0)) + 1
+        pairs, pair = np.unique(columns.astype(np.int64) * span + factors, return_inverse=True)
+        self.pair_column, self.pair_factor = np.divmod(pairs, span)
+        order = np.argsort(pair, kind="stable")
+        lengths = np.bincount(pair, minlength=len(pairs))
+        layout = (rows[order], np.concatenate([[0], np.cumsum(lengths)]))
+        self.by_pair = sparse.csr_array((values[order], *layout), (len(pairs), shape[0]))
+        self._magnitudes = sparse.csr_array((np.abs(values[order]), *layout), self.by_pair.shape)
+        self._rounding = EPS * (lengths + np.bincount(self.pair_column)[self.pair_column] + 4)
+
+    def at(self, factors: Array) -> Sparse:
+        """The matrix in floating point, for solvers."""
+        return sparse.csr_array((self.values * factors[self.factors], (self.rows, self.columns)), self.shape)
+
+    def spread(self, radii: Array) -> Sparse:
+        """How far each entry may be from its value at the factors' midpoints."""
+        widths = np.abs(self.values) * radii[self.factors]
+        return sparse.csr_array((widths, (self.rows, self.columns)), self.shape)
+
+    def largest(self, factors: Interval) -> Array:
+        """For each row, a bound on any one entry: the sum over its factors of their largest entries."""
+        size = np.maximum(np.abs(factors.low), np.abs(factors.high))
+        rows, which, values = self._peaks
+        return np.bincount(rows, values * size[which], self.shape[0])
+
+    @cached_property
+    def _peaks(self) -> tuple[Array, Array, Array]:
+        span = int(self.factors.max(initial=0)) + 1
+        terms, term = np.unique(self.rows.astype(np.int64) * span + self.factors, return_inverse=True)
+        entries = sparse.csr_array((np.abs(self.values), (term, self.columns)), (len(terms), self.shape[1]))
+        return (*np.divmod(terms, span), entries.max(axis=1).toarray().ravel())
+
+    def times(self, vector: Array, factors: Array) -> Array:
+        """`matrix @ vector` in floating point."""
+        return np.bincount(
+            self.rows, self.values * factors[self.factors] * vector[self.columns], self.shape[0]
+        )
+
+    def enclose(self, y: Array, factors: Interval) -> Interval:
+        """Rigorous bounds on `y @ matrix`."""
+        sums = self.by_pair @ y
+        low, high = factors.low[self.pair_factor], factors.high[self.pair_factor]
+        one, other = sums * low, sums * high
+        # A sum of n products is off by less than n roundoffs of the sum of their magnitudes.
+        error = self._rounding * (self._magnitudes @ np.abs(y)) * np.maximum(np.abs(low), np.abs(high))
+        return Interval(
+            np.bincount(self.pair_column, np.minimum(one, other) - error, self.shape[1]) - TINY,
+            np.bincount(self.pair_column, np.maximum(one, other) + error, self.shape[1]) + TINY,
+        )

@@ -1,0 +1,1 @@
+"""Proofs as files: writing them, and checking every claim in them."""

@@ -1,0 +1,93 @@
+"""`compare`: the same run on several solvers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._typing import Array, FilePath
+from ..errors import InputError
+from ..extension.offers import Solver
+from ..extension.registry import missing
+from ..files.documents import FORMAT
+from ..scenarios.loading import ScenarioLike, load_setup
+from .result import Result
+from .run import SOLVER, run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """One result for each solver. The first is the reference."""
+
+    results: list[Result]
+
+    def _slacks(self) -> Array:
+        """A row for each solver, with NaN where there is no slack."""
+        return np.array([[point.slack for point in result.points] for result in self.results], dtype=float)
+
+    def to_dict(self) -> dict[str, Any]:
+        first, slacks = self.results[0], self._slacks()
+        solvers = []
+        for result, slack in zip(self.results, slacks, strict=True):
+            verdicts = [point.verdict for point in result.points]
+            solvers.append(
+                {
+                    "solver": result.solver,
+                    "verdicts": verdicts,
+                    "other_verdicts": sum(
+                        v != p.verdict for v, p in zip(verdicts, first.points, strict=True)
+                    ),
+                    "slack": [point.slack for point in result.points],
+                    "difference": [None if np.isnan(gap) else gap for gap in (slack - slacks[0]).tolist()],
+                }
+            )
+        parameters = [point.parameters for point in first.points]
+        return {
+            "format": FORMAT,
+            "kind": "comparison",
+            "scenario": first.scenario,
+            "parameters": parameters,
+            "solvers": solvers,
+        }
+
+    def __repr__(self) -> str:
+        first = self.results[0]
+        row = "{:<10} {:>9} {:>6} {:>14} {:>13} {:>18}".format
+        lines = [
+            f"{first.scenario}: {len(first.points)} points, compared with {first.solver}",
+            row("solver", "certified", "failed", "other verdicts", "largest slack", "largest difference"),
+        ]
+        for result, entry in zip(self.results, self.to_dict()["solvers"], strict=True):
+            largest = [
+                max((abs(v) for v in entry[key] if v is not None), default=0)
+                for key in ("slack", "difference")
+            ]
+            counts = (
+                sum(p.certified for p in result.points),
+                entry["verdicts"].count("failed"),
+                entry["other_verdicts"],
+            )
+            lines.append(row(result.solver, *counts, f"{largest[0]:.8g}", f"{largest[1]:.2g}"))
+        return "\n".join(lines)
+
+    def plot(self, path: FilePath | None = None) -> Figure:
+        """Each solver's slack, and its difference from the first's. Saved to `path` if given."""
+        from ..output.plots import comparison_figure
+
+        return comparison_figure(self.results, self._slacks()).saved(path)
+
+
+def compare(scenario: ScenarioLike, *, solvers: Sequence[str] = (), **options: Any) -> Comparison:
+    """`run` with each of these solvers, by default all that are installed. `options` are those of `run`."""
+    base = load_setup(scenario)
+    if isinstance(solvers, str):
+        raise InputError(f"solvers: give a list of names, such as [{solvers!r}]")
+    installed = [solver.name for solver in base.registry.all(Solver) if not missing(solver)]
+    names = [base.registry.get(Solver, name).name for name in solvers] or sorted(installed, key=SOLVER.__ne__)
+    return Comparison([run(base, solver=name, **options) for name in names])

@@ -1,0 +1,91 @@
+"""`describe`: a scenario's wiring, parameters, strategies and LP size, without solving anything."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array, Parties, Settings
+from ..errors import InputError, PluginError, amount, blamed
+from ..extension.offers import Semantics
+from ..files.documents import FORMAT
+from ..model.behavior import Behavior
+from ..scenarios.loading import DataLike, ScenarioLike, load_data, load_setup
+from ..scenarios.scenario import Setup
+from ..scenarios.witnesses import main_witness
+from ..witness.quantities import Evidence
+
+
+class _Uniform(Behavior):
+    """Stands in for a scenario that has neither physics nor data."""
+
+    def compute(self, parties: Parties) -> Array:
+        shape = self.network.shape(parties)
+        return np.full(shape, 1 / math.prod(shape[: len(parties)]))
+
+
+def describe(
+    scenario: ScenarioLike, *, set: Settings | None = None, data: DataLike | None = None
+) -> dict[str, Any]:
+    """The JSON of `netplug show`."""
+    base = load_setup(scenario, set=set)
+    network = base.network
+    behavior = load_data(data, network) if data is not None else base.behavior() if base.model else None
+    return {
+        "format": FORMAT,
+        "kind": "description",
+        "scenario": base.name,
+        **network.to_table(),
+        "ports": {str(n): list(sources) for n, sources in enumerate(network.ports, 1)},
+        "settings": base.settings,
+        "sweep": {name: np.asarray(values).tolist() for name, values in base.tables["sweep"].items()},
+        "variables_by_semantics": _sizes(base),
+        **_witness(base, behavior),
+    }
+
+
+def _witness(scenario: Setup, behavior: Behavior | None) -> dict[str, Any]:
+    try:
+        witness = main_witness(scenario, behavior or _Uniform(scenario.network))
+    except InputError as error:
+        # The estimates are most wanted for just the requests that are refused.
+        return {"refused": str(error)}
+    space, program = witness.space, witness.program
+    with blamed(scenario.registry.origin(scenario.semantics)):
+        evidence = Evidence(behavior) if behavior else None
+        premise = evidence and space.premise(evidence)
+        rows = [
+            {"class": b.constraint_class, "name": b.name, "rows": len(b.rows), "example": b.rows.describe(0)}
+            for b in program.blocks
+            if len(b.rows)
+        ]
+        return {
+            "parties": list(space.parties),
+            "premise": premise
+            and {
+                "status": premise.status,
+                "reason": premise.reason,
+                "assumptions": list(premise.assumptions),
+            },
+            "lp": {
+                "variables": space.size,
+                "rows": program.size,
+                "unknowns": program.unknowns,
+                "classes": rows,
+            },
+            **space.describe(evidence),
+        }
+
+
+def _sizes(scenario: Setup) -> dict[str, str]:
+    """Each semantics' estimate for this network, as text, since it may be too large for a number."""
+    sizes = {}
+    for semantics in scenario.registry.all(Semantics):
+        try:
+            other = scenario.switched("witness", semantics.name, {})
+            with blamed(scenario.registry.origin(semantics)):
+                if semantics.size:
+                    sizes[semantics.name] = amount(semantics.size(scenario.network, other.values["witness"]))
+        except (InputError, PluginError):
+            continue  # it does not apply here, which is no fault of this scenario
+    return sizes

@@ -1,0 +1,97 @@
+"""`fit`: the verdict of a search for an explicit local model, and the file that stores it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._typing import FilePath, Settings
+from .._version import VERSION
+from ..errors import InputError
+from ..files.documents import FORMAT, to_json
+from ..files.embedded import stored_data
+from ..files.targets import write_text
+from ..kernel.judge import judge_model
+from ..kernel.verdicts import Verdict
+from ..model.behavior import Behavior
+from ..model.local_model import TOLERANCE, LocalModel
+from ..scenarios.loading import DataLike, ScenarioLike, load_data, load_setup
+from ..scenarios.scenario import Setup
+from ..scenarios.witnesses import plugins_behind
+from ..sweeping.workers import parallel_map
+
+MAX_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """The best model found, and its total variation distance from the behavior, the largest over inputs."""
+
+    verdict: Verdict
+    reason: str
+    distance: float
+    tolerance: float
+    model: LocalModel
+    _scenario: Setup = field(repr=False)
+    _data: Behavior | None = field(repr=False)
+
+    def __str__(self) -> str:
+        sizes = "hidden values of the sources: " + ", ".join(str(len(w)) for w in self.model.weights)
+        return f"{self._scenario.name}: {self.verdict}\n  {self.reason}\n  {sizes}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "kind": "model",
+            "netplug": VERSION,
+            "scenario": self._scenario.name,
+            **{name: getattr(self, name) for name in ("verdict", "reason", "distance", "tolerance")},
+            **self._scenario.stored(),
+            "plugins": plugins_behind(self._scenario),
+            "data": self._data and stored_data(self._data),
+            "model": self.model.to_dict(),
+        }
+
+    def save(self, path: FilePath) -> None:
+        """Write the model as JSON, which `verify` re-evaluates."""
+        write_text(path, to_json(self.to_dict()))
+
+
+def fit(
+    scenario: ScenarioLike,
+    *,
+    set: Settings | None = None,
+    data: DataLike | None = None,
+    seed: int = 0,
+    tolerance: float = TOLERANCE,
+    values: int | None = None,
+    effort: float = 1.0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Fit:
+    """Search for a local model with up to `values` hidden values a source. `effort` scales the search."""
+    from ..fitting import search_model
+
+    base = load_setup(scenario, set=set)
+    given = None if data is None else load_data(data, base.network)
+    behavior = given or base.behavior()
+    check_tolerance(tolerance)
+    with parallel_map(base.registry, jobs, scheduler) as spread:
+        model = search_model(
+            behavior, seed=seed, tolerance=tolerance, values=values, effort=effort, map=spread
+        )
+    point = judge_model(model, behavior, tolerance)
+    assert point.distance is not None
+    return Fit(
+        verdict=point.verdict,
+        reason=point.reason,
+        distance=point.distance,
+        tolerance=tolerance,
+        model=model,
+        _scenario=base,
+        _data=given,
+    )
+
+
+def check_tolerance(tolerance: float) -> float:
+    if not 0 < tolerance <= MAX_TOLERANCE:
+        raise InputError(f"tolerance: give a positive number up to {MAX_TOLERANCE}, not {tolerance!r}")
+    return tolerance

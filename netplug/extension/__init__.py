@@ -1,0 +1,1 @@
+"""The hooks, what plugins offer through them, and the registry."""

@@ -1,0 +1,153 @@
+"""A program, a behavior and a proof come in, and a verdict goes out."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+from ..errors import InputError, blamed
+from ..model.behavior import Behavior
+from ..model.local_model import TOLERANCE, LocalModel
+from ..model.observations import Counts, Table, sampled_shots
+from ..witness.program import Program
+from ..witness.quantities import Estimator, Evidence
+from ..witness.spaces import Premise
+from . import betting
+from .frequencies import GIVE_COUNTS, TRUE_PROBABILITIES, shots_needed, within_noise
+from .inequalities import Instance
+from .proof import Gap, Leaves, Narrow, Proof, Refute, leaves, walk
+from .verdicts import Point, Verdict
+
+CONFIDENCE = 0.99
+
+
+def check_confidence(confidence: Any) -> float:
+    if not (isinstance(confidence, float) and 0.5 <= confidence <= 1 - 1e-12):
+        raise InputError(
+            f"confidence: give a number from 0.5 to just below 1, such as 0.99, not {confidence!r}"
+        )
+    return confidence
+
+
+class Trial:
+    """One program facing one behavior. `judge` alone can say `nonlocal` or `conditional`."""
+
+    def __init__(self, program: Program, behavior: Behavior, confidence: float = CONFIDENCE) -> None:
+        self.program, self.space, self.behavior, self.confidence = (
+            program,
+            program.space,
+            behavior,
+            confidence,
+        )
+        with blamed(program.blocks[0].origin):
+            self.premise = self.space.premise(Evidence(behavior))
+            if not isinstance(self.premise, Premise):
+                raise TypeError(f"expected a netplug.Premise, not {type(self.premise).__name__}")
+            if (self.premise.deviation or self.premise.omitted) and isinstance(behavior, Counts):
+                raise ValueError("samples cannot prove a deviation; state it in rows, from a Probability")
+
+    @cached_property
+    def instance(self) -> Instance:
+        """Over the behavior's error box."""
+        # Resampling cannot vet a tree that narrows, so there the box itself allows for suspected shots.
+        shots = sampled_shots(self.behavior) if self.program.ranged else None
+        evidence = Estimator(
+            self.behavior, self.space.tolerance, deviation=self.premise.deviation, shots=shots
+        )
+        return Instance(self.program, evidence, self.premise.omitted)
+
+    def confidence_box(self, risk: float) -> Instance:
+        """Over intervals for all that the rows read from counts. One misses with a chance of at most `risk`."""
+        intervals = (self.program.estimates + len(self.program.cells)) * self.program.rivals
+        return Instance(self.program, Estimator(self.behavior, risk=risk / intervals))
+
+    def point(self, verdict: Verdict, reason: str, **numbers: Any) -> Point:
+        whole = len(self.space.parties) == len(self.space.network.parties)
+        return Point(verdict=verdict, reason=reason, window=None if whole else self.space.parties, **numbers)
+
+    def obstacle(self) -> Point | None:
+        """The verdict, if no proof could change it."""
+        if self.premise.status != "contradicted":
+            return None
+        reasons = [f"the data contradict the premise: {self.premise.reason}"]
+        return self.point(
+            "inconclusive", "; ".join(reasons + [GIVE_COUNTS] * bool(sampled_shots(self.behavior)))
+        )
+
+    def judge(self, proof: Proof) -> Point:
+        """Check a proof rigorously, whoever proposed it."""
+        if blocked := self.obstacle():
+            return blocked
+        try:
+            ends = leaves(proof.steps, self.program.unknowns)
+        except Gap:
+            return self.point("inconclusive", "the branches do not cover every value of the unknowns")
+        if isinstance(self.behavior, Counts):
+            return self._judge_counts(self.behavior, proof, ends)
+        margin = _margin(self.instance, proof)
+        if not margin > 0:
+            return self.point(
+                "inconclusive", "the inequality is not violated over the behavior's whole error box"
+            )
+        reason = f"a checked inequality is violated by {margin:.3g}"
+        if not isinstance(self.behavior, Table) or self.behavior.netplug_marginals.modelled:
+            return self._certified(reason, (), margin=margin)
+        if within_noise(self.instance, ends, margin):
+            return self.point("inconclusive", GIVE_COUNTS)
+        shots = shots_needed(self.instance, ends)
+        caveat = f"{TRUE_PROBABILITIES}: as frequencies, they would need about {shots:,} shots a setting"
+        return self._certified(f"{reason}; {caveat}", (), margin=margin, shots_needed=shots)
+
+    def _judge_counts(self, counts: Counts, proof: Proof, ends: Leaves) -> Point:
+        if self.program.ranged:
+            risk = float(proof.bet["risk"])
+            held = 0 < risk < 1 and _margin(self.confidence_box(risk), proof) > 0
+            test = betting.Test(risk if held else 1.0, "all behaviors that fit the counts", ())
+        elif any(isinstance(step, Narrow) for step in proof.steps):
+            return self.point(
+                "inconclusive", "the proof narrows a hidden quantity that the rows do not state"
+            )
+        else:
+            test = betting.test(self.program, counts, ends, proof.bet, self.confidence)
+        numbers = {"confidence": self.confidence, "p_value": test.p_value}
+        level = f"{self.confidence * 100:.12g}% confidence"
+        if not test.p_value <= 1 - self.confidence:
+            return self.point("inconclusive", f"the counts show no violation at {level}", **numbers)
+        reason = f"{test.subject} violate a checked inequality at {level} (p <= {test.p_value * 1.005:.3g})"
+        return self._certified(reason, test.assumptions or (betting.INDEPENDENT_ROUNDS,), **numbers)
+
+    def _certified(self, reason: str, statistical: tuple[str, ...], **numbers: Any) -> Point:
+        return self.point(
+            "nonlocal" if self.premise.status == "proved" else "conditional",
+            "; ".join(filter(None, [reason, self.space.verdict_title, self.premise.reason])),
+            assumptions=(*self.premise.assumptions, *statistical),
+            **numbers,
+        )
+
+
+def _margin(instance: Instance, proof: Proof) -> float:
+    """The least margin of a leaf, if every narrowing holds."""
+    margin = math.inf
+    for box, step in walk(proof.steps, instance.program.unknowns):
+        if isinstance(step, Narrow):
+            own = instance.within(box)
+            for bound in step.bounds:
+                shown = own.bound(bound.y, bound.unknown, bound.upper)
+                if not (shown <= bound.value if bound.upper else shown >= bound.value):
+                    return -math.inf
+        elif isinstance(step, Refute):
+            margin = min(margin, instance.margin(step.y, box))
+            if not margin > 0:
+                break
+    return margin
+
+
+def judge_model(model: LocalModel, behavior: Behavior, tolerance: float = TOLERANCE) -> Point:
+    """No other code can produce `local`."""
+    distance = model.distance(behavior)
+    if distance <= tolerance:
+        reason = f"an explicit local model is at distance {distance:.2g}, within the tolerance {tolerance:g}"
+        if isinstance(behavior, Table) and not behavior.netplug_marginals.modelled:
+            reason += f"; {TRUE_PROBABILITIES}"
+        return Point(verdict="local", reason=reason, distance=distance, model=model)
+    reason = f"the best local model found is at distance {distance:.3g}, beyond the tolerance {tolerance:g}"
+    return Point(verdict="inconclusive", reason=reason, distance=distance)

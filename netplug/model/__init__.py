@@ -1,0 +1,1 @@
+"""Networks, and the behaviors on them."""

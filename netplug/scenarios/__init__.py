@@ -1,0 +1,1 @@
+"""Settings, loading them, and the witnesses that they choose."""

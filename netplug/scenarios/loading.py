@@ -1,0 +1,123 @@
+"""Turning what a user names, a scenario or its data, into objects."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._typing import FilePath, Settings
+from ..errors import InputError, blamed, located, unknown
+from ..extension.offers import Preset
+from ..extension.registry import Registry, load_registry
+from ..files.data import read_data
+from ..files.documents import check_format
+from ..files.text import read_text
+from ..model.behavior import Behavior
+from ..model.network import Network
+from ..model.observations import observed_array
+from .scenario import SECTIONS, Scenario, Setup
+
+ScenarioLike: TypeAlias = Scenario | Setup | FilePath | Mapping[str, Any]
+DataLike: TypeAlias = Behavior | FilePath | ArrayLike
+
+
+def load_scenario(
+    source: ScenarioLike, *, set: Settings | None = None, plugins: Iterable[Any] = ()
+) -> Scenario:
+    """A scenario from its name, the path of a TOML file, or that file's tables as a dictionary.
+
+    `set` overrides parameters. `plugins` adds unpackaged ones: paths, modules, or objects with hooks.
+    """
+    return Scenario(load_setup(source, set=set, plugins=plugins))
+
+
+def load_setup(source: ScenarioLike, *, set: Settings | None = None, plugins: Iterable[Any] = ()) -> Setup:
+    source = source.internal if isinstance(source, Scenario) else source
+    if isinstance(source, Setup):
+        if plugins := tuple(plugins):
+            source = Setup(source.name, source.tables, load_registry([*source.registry.extra, *plugins]))
+        return source.changed(set or {})
+    registry = load_registry(plugins)
+    if isinstance(source, Mapping):
+        return from_tables("custom", source, registry).changed(set or {})
+    name = os.fspath(source)
+    tables = _preset(name, registry) if isinstance(source, str) else None
+    if tables is None:
+        path = Path(name)
+        if not (path.suffix or len(path.parts) > 1 or os.path.isfile(name)):
+            raise registry.unknown(Preset, name)
+        text = read_text(path)
+        with located(name):
+            scenario = from_tables(path.stem, parse_toml(text), registry)
+    else:
+        with located(name):
+            scenario = from_tables(name, tables, registry)
+    return scenario.changed(set or {})
+
+
+def load_data(data: DataLike, network: Network, exact: bool = False) -> Behavior:
+    """A behavior from a file, an array (counts if it holds integers), or a behavior on this network."""
+    if isinstance(data, str | os.PathLike):
+        return read_data(data, network, exact=exact)
+    if not isinstance(data, Behavior):
+        with located("data"):
+            return observed_array(network, np.asarray(data), exact)
+    if data.network != network:
+        ours, theirs = network.to_table(), data.network.to_table()
+        key = next(key for key in ours if ours[key] != theirs[key])
+        raise InputError(f"data: its network has {key} {theirs[key]}, but the scenario's has {ours[key]}")
+    return data
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # text pasted from a web page has these
+    except (ValueError, RecursionError) as error:
+        curly = re.search("[“”‘’]", text)
+        fix = (
+            'use straight quotes, "like this"'
+            if curly
+            else "write key = value, with text in quotes and 0.1 for 0,1"
+        )
+        raise InputError(f"not valid TOML: {error}; {fix}") from None
+
+
+def from_tables(name: str, tables: Mapping[str, Any], registry: Registry) -> Setup:
+    check_format(tables.get("format", 1))
+    for key, table in tables.items():
+        if key == "format":
+            continue
+        if key not in (*SECTIONS, "sweep"):
+            raise unknown(
+                "table" if isinstance(table, Mapping) else "key outside any table:", key, (*SECTIONS, "sweep")
+            )
+        if not isinstance(table, Mapping):
+            raise InputError(f"{key} must be a table; start it with the line [{key}]")
+    if not tables.get("network"):
+        raise InputError("there is no [network] table; add one with sources = [[1, 2], [2, 3]] or a topology")
+    # TOML reads `physics.t = ...` under [sweep] as a table inside the table.
+    sweep: dict[str, Any] = {}
+    for key, value in tables.get("sweep", {}).items():
+        sweep |= {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, Mapping) else {key: value}
+    return Setup(name, {**tables, "sweep": sweep}, registry)
+
+
+def _preset(name: str, registry: Registry) -> Mapping[str, Any] | None:
+    presets = {preset.name: preset for preset in registry.all(Preset)}
+    member = re.fullmatch(r"(.*?)([0-9]{1,18})", name)
+    family = f"{member[1]}N" if member else None
+    if name not in presets and not (family in presets and callable(presets[family].tables)):
+        return None
+    preset = registry.get(Preset, name if name in presets else family)
+    with blamed(registry.origin(preset)):
+        if not callable(preset.tables):
+            return dict(preset.tables)
+        if not member:
+            raise InputError(f"{name} is a family; put a number in place of N")
+        with located(name):
+            return dict(preset.tables(int(member[2])))

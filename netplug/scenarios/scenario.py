@@ -1,0 +1,249 @@
+"""A scenario: a network, the physics on it, the witness to apply, and what to sweep."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from .._typing import Settings
+from ..errors import InputError, blamed, located, unknown
+from ..extension.offers import PhysicalModel, Semantics, Topology
+from ..extension.parameters import Parameter, resolve
+from ..extension.registry import Registry
+from ..model.behavior import Behavior
+from ..model.network import Network
+from . import statistics
+
+SECTIONS = ("network", "physics", "witness")
+SELECTORS = {"network": "topology", "physics": "model", "witness": "semantics"}
+
+
+def _classes(value: Any) -> list[int]:
+    if not isinstance(value, list | tuple) or any(type(k) is not int or k not in (3, 4, 5) for k in value):
+        raise InputError(f"give a list from 3, 4 and 5, such as [3, 4], not {value!r}")
+    return sorted(set(value))
+
+
+def _as_given(value: Any) -> Any:
+    """`Network` checks these itself."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+_COMMON = {
+    "network": [
+        Parameter("ports", None, "for a party, its sources in port order", parse=_as_given),
+        Parameter("outcomes", None, "a count or a list of labels, for all parties or each", parse=_as_given),
+        Parameter("inputs", None, "how many inputs, for all parties or each", parse=_as_given),
+    ],
+    "physics": [],
+    "witness": [
+        Parameter("classes", [3, 4, 5], "the constraint classes to use", parse=_classes),
+        *statistics.PARAMETERS,
+    ],
+}
+
+
+class Scenario:
+    """Made by `load_scenario`. `network` has the outcomes and inputs of the physical model, if any."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.name, self.internal = setup.name, setup
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {self.network!r}>"
+
+    @property
+    def network(self) -> Network:
+        return self.internal.network
+
+    @property
+    def settings(self) -> dict[str, dict[str, Any]]:
+        """The tables of an equivalent scenario file, with every default written out."""
+        return self.internal.settings
+
+    def behavior(self) -> Behavior:
+        """What the physical model predicts."""
+        return self.internal.behavior()
+
+
+class Setup:
+    """A scenario's `tables` as given, the records that they choose, and the checked `values` by section."""
+
+    def __init__(self, name: str, tables: Mapping[str, Settings], registry: Registry) -> None:
+        self.name, self.registry = name, registry
+        self.tables = {section: dict(tables.get(section, {})) for section in (*SECTIONS, "sweep")}
+        self.parameters: dict[str, Sequence[Parameter]] = {}
+        self.values: dict[str, dict[str, Any]] = {}
+        #: What others derive from the network and the witness. Copies with other physics share it.
+        self.derived: dict[str, Any] = {}
+        self._found: dict[str, tuple[str, Parameter]] = {}
+        self.topology = self._choose("network", Topology)
+        self.model = self._choose("physics", PhysicalModel) if self.tables["physics"] else None
+        self._wiring = self._wire()
+        self._check_alphabet()
+        self.semantics: Semantics = self._choose("witness", Semantics)
+        for key in self.tables["sweep"]:
+            with located(f"sweep.{key}"):
+                self.find(key)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Setup, (self.name, self.tables, self.registry)
+
+    @cached_property
+    def network(self) -> Network:
+        return self.behavior().network if self.model else self._wiring
+
+    @property
+    def settings(self) -> dict[str, dict[str, Any]]:
+        """The tables of an equivalent scenario file, with every default written out."""
+        return {
+            section: {SELECTORS[section]: self.record(section).name, **copy.deepcopy(values)}
+            for section, values in self.values.items()
+        }
+
+    def behavior(self) -> Behavior:
+        """What the physical model predicts."""
+        if not self.model:
+            raise InputError(
+                f"{self.name} has no [physics] table; add one, or give measured data with --data"
+            )
+        origin = self.registry.origin(self.model)
+        with located("physics"), blamed(origin):
+            behavior = self.model.behavior(self._wiring, self.values["physics"])
+            if not isinstance(behavior, Behavior):
+                raise TypeError(f"expected a netplug.Behavior, not {type(behavior).__name__}")
+            if behavior.network.sources != self._wiring.sources:
+                raise ValueError("its behavior is on other sources than the scenario's")
+        behavior.netplug_marginals.origin, behavior.netplug_marginals.modelled = origin, True
+        return behavior
+
+    def stored(self) -> dict[str, Any]:
+        """`settings` with the wiring written out, so that a file does not depend on a topology's name."""
+        return {**self.settings, "network": self.network.to_table()}
+
+    def record(self, section: str) -> Any:
+        return getattr(self, SELECTORS[section])
+
+    def _choose(self, section: str, kind: Any) -> Any:
+        """Pick the section's record, and check the section's keys against its parameters."""
+        given = dict(self.tables[section])
+        name = given.pop(SELECTORS[section], None)
+        with located(f"{section}.{SELECTORS[section]}"):
+            record = self.registry.get(kind, self._default(section, kind, given) if name is None else name)
+        self.parameters[section] = [*record.parameters, *_COMMON[section]]
+        self.values[section] = resolve(section, self.parameters[section], given)
+        return record
+
+    def _default(self, section: str, kind: Any, given: Settings) -> str:
+        """The record whose parameters match most of the given keys; for semantics, then the best ranked."""
+        scores: dict[str, tuple[int, float]] = {}
+        for record in self.registry.all(kind):
+            rank = self._rank(record) if kind is Semantics else 0.0
+            scores[record.name] = (sum(parameter.name in given for parameter in record.parameters), rank)
+        best = [name for name, score in scores.items() if score == max(scores.values()) and any(score)]
+        if len(best) == 1 or (best and kind is Semantics):
+            return best[0]
+        keys = [SELECTORS[section], *(p.name for r in self.registry.all(kind) for p in r.parameters)]
+        resolve(
+            section, [Parameter(key, None, "", parse=_as_given) for key in keys] + _COMMON[section], given
+        )
+        raise InputError(f"missing; choose from: {', '.join(sorted(scores))}")
+
+    def _wire(self) -> Network:
+        settings = self.values["network"]
+        with located("network"):
+            with blamed(self.registry.origin(self.topology)):
+                network = self.topology.build(settings)
+                if not isinstance(network, Network):
+                    raise TypeError(f"expected a netplug.Network, not {type(network).__name__}")
+            changes = {p.name: settings[p.name] for p in _COMMON["network"] if settings[p.name] is not None}
+            if isinstance(changes.get("ports"), Mapping):
+                ports = {str(party): order for party, order in changes["ports"].items()}
+                changes["ports"] = {**network.to_table()["ports"], **ports}
+            return network.replace(**changes) if changes else network
+
+    def _check_alphabet(self) -> None:
+        wanted, actual = self._wiring, self.network
+        for key, differs in (
+            ("outcomes", [*map(len, wanted.outcomes)] != [*map(len, actual.outcomes)]),
+            ("inputs", wanted.inputs != actual.inputs),
+        ):
+            if differs and self.values["network"][key] is not None:
+                raise InputError(f"network.{key}: the model has {actual.to_table()[key]}; leave this key out")
+
+    def find(self, name: str) -> tuple[str, Parameter]:
+        """The section and parameter that a bare or dotted name means."""
+        if name not in self._found:
+            self._found[name] = self._look_up(name)
+        return self._found[name]
+
+    def _look_up(self, name: str) -> tuple[str, Parameter]:
+        known = {f"{section}.{p.name}": (section, p) for section, ps in self.parameters.items() for p in ps}
+        matches = [key for key in known if name in (key, key.partition(".")[2])]
+        if len(matches) > 1:
+            raise InputError(f"{name} is ambiguous; write {' or '.join(matches)}")
+        if not matches:
+            raise unknown("parameter", name, {*SELECTORS.values(), *(p.name for _, p in known.values())})
+        return known[matches[0]]
+
+    def checked_witness(self, given: Settings) -> dict[str, Any]:
+        checked = resolve("witness", self.parameters["witness"], given)
+        return {key: checked[key] for key in given}
+
+    def changed(self, values: Settings) -> Setup:
+        """A copy with these values. A parameter that is set is no longer swept."""
+        scenario, rest = self, dict(values)
+        for section, selector in SELECTORS.items():
+            for key in (selector, f"{section}.{selector}"):
+                if key in rest:
+                    scenario = scenario.switched(section, rest.pop(key), rest)
+        if not rest:
+            return scenario
+        tables = {section: dict(table) for section, table in scenario.tables.items()}
+        places = {name: scenario.find(name) for name in rest}
+        for name, (section, parameter) in places.items():
+            tables[section][parameter.name] = rest[name]
+        tables["sweep"] = {
+            k: v for k, v in tables["sweep"].items() if scenario.find(k) not in places.values()
+        }
+        if any(section != "physics" or parameter.choices for section, parameter in places.values()):
+            return Setup(self.name, tables, self.registry)
+        # The path of every point of a sweep: nothing but numbers of the model changes.
+        changed = object.__new__(Setup)
+        vars(changed).update(vars(scenario), tables=tables)
+        vars(changed).pop("network", None)
+        parameters = [parameter for _, parameter in places.values()]
+        physics = resolve("physics", parameters, {p.name: tables["physics"][p.name] for p in parameters})
+        changed.values = {**scenario.values, "physics": scenario.values["physics"] | physics}
+        return changed
+
+    def open_semantics(self) -> list[str]:
+        """Its semantics, and if the scenario neither names it nor sets its keys, the others that suit."""
+        own = self.semantics
+        if self.tables["witness"].keys() & {"semantics", *(p.name for p in own.parameters)}:
+            return [own.name]
+        others = [r for r in self.registry.all(Semantics) if r is not own and self._rank(r) > 0]
+        return [own.name, *(record.name for record in others)]
+
+    def _rank(self, semantics: Semantics) -> float:
+        with blamed(self.registry.origin(semantics)):
+            return float(semantics.rank(self.network)) if semantics.rank else 0.0
+
+    def under(self, semantics: str) -> Setup:
+        """The same network and physics under another semantics."""
+        return self if semantics == self.semantics.name else self.switched("witness", semantics, {})
+
+    def switched(self, section: str, name: Any, others: Settings) -> Setup:
+        """Use another record for a section, dropping the keys that only the old one knew."""
+        kind: Any = {"network": Topology, "physics": PhysicalModel, "witness": Semantics}[section]
+        keys = {p.name for p in [*self.registry.get(kind, name).parameters, *_COMMON[section]]}
+        gone = {p.name for p in self.parameters.get(section, ())} - keys
+        given = {**self.tables[section], **{k.removeprefix(f"{section}."): v for k, v in others.items()}}
+        tables = {
+            **self.tables,
+            section: {SELECTORS[section]: name, **{k: v for k, v in given.items() if k in keys}},
+            "sweep": {k: v for k, v in self.tables["sweep"].items() if k.rpartition(".")[2] not in gone},
+        }
+        return Setup(self.name, tables, self.registry)

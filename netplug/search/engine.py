@@ -1,0 +1,35 @@
+"""A solver, and what it has built for the programs seen so far."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+from ..extension.offers import Solver
+from ..extension.registry import Registry
+from ..extension.solving import GuardedSolver
+from ..kernel.inequalities import Instance
+from ..kernel.proof import Box
+from ..witness.program import Program
+from .branching import Search, search
+from .error_box import robust_proposal
+from .slack import Proposal, SlackProgram
+
+
+class Engine:
+    def __init__(self, registry: Registry, solver: str, timeout: float) -> None:
+        record = registry.get(Solver, solver)
+        #: Makes a solver with no past.
+        self.solver = partial(GuardedSolver, record.create, registry.origin(record), timeout)
+        self.slack = lru_cache(maxsize=64)(self._slack)
+
+    def _slack(self, program: Program) -> Callable[[Instance, Box], Proposal]:
+        return SlackProgram(program, self.solver())
+
+    def search(self, instance: Instance) -> Search:
+        """At the middle of the error box."""
+        slack = self.slack(instance.program)
+        return search(lambda box: slack(instance, box), instance.program.unknowns)
+
+    def robust_search(self, instance: Instance) -> Search:
+        """Over the whole error box."""
+        solver = self.solver()
+        return search(lambda box: robust_proposal(instance, box, solver), instance.program.unknowns)

@@ -1,0 +1,138 @@
+"""Looking for a verdict: ask a solver for a proof, witness by witness, and put it on trial."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ..errors import InputError, PluginError, blamed
+from ..kernel.frequencies import GIVE_COUNTS
+from ..kernel.inequalities import Instance
+from ..kernel.judge import Trial, judge_model
+from ..kernel.proof import Leaves, Proof, Refute, Step
+from ..kernel.verdicts import DECIDED, Decision, Point
+from ..model.behavior import Behavior
+from ..model.observations import Counts, sampled_shots
+from ..scenarios.scenario import Setup
+from ..scenarios.witnesses import Witness, suited, witnesses
+from .attempts import Attempt, strongest
+from .branching import Search, as_steps
+from .counts import decide_counts
+from .engine import Engine
+from .probe import Probe
+from .slack import NOISE
+
+# Inexact solvers leave this much slack on a feasible LP.
+_NEARLY_FEASIBLE = 1e-6
+
+
+def completed(instance: Instance, steps: Sequence[Step]) -> list[Step]:
+    """The same multipliers of classes 3 to 5, with those of class 2 that suit this behavior."""
+    if instance.program.ranged:
+        return list(steps)
+    return [Refute(instance.complete(step.y)) if isinstance(step, Refute) else step for step in steps]
+
+
+class Prover:
+    def __init__(self, engine: Engine, confidence: float) -> None:
+        self._engine, self._confidence = engine, confidence
+
+    def decide(self, setup: Setup, behavior: Behavior, hint: Proof | None = None) -> Decision:
+        """The verdict. With a `hint`, that proof is tried first, and no slack is computed if it holds."""
+        if isinstance(behavior, Counts):
+            return strongest(setup, self._on_counts(setup, behavior))
+        if hint and (decision := self._again(setup, behavior, hint)):
+            return decision
+        attempts: list[Attempt] = []
+        refusals: list[InputError] = []
+        for name in suited(setup):
+            for witness in _offered(setup, behavior, name, refusals):
+                attempts.append(self._attempt(witness, behavior))
+                if attempts[-1].decision.point.verdict in DECIDED:
+                    break
+            if attempts and attempts[-1].decision.point.verdict in ("nonlocal", "local"):
+                break
+        if not attempts:
+            raise refusals[0]
+        return strongest(setup, attempts)
+
+    def _again(self, setup: Setup, behavior: Behavior, hint: Proof) -> Decision | None:
+        trial = Trial(next(witnesses(setup, behavior, hint.settings)).program, behavior, self._confidence)
+        if any(isinstance(step, Refute) and len(step.y) != trial.program.size for step in hint.steps):
+            return None
+        proof = replace(hint, steps=completed(trial.instance, hint.steps))
+        point = trial.judge(proof)
+        # Another witness may still do better than `conditional`, but not at a cost that a sweep should pay.
+        return Decision(point, proof) if point.certified else None
+
+    def _on_counts(self, setup: Setup, counts: Counts) -> list[Attempt]:
+        def offered(behavior: Behavior) -> Iterator[Witness]:
+            refusals: list[InputError] = []
+            every = [w for name in suited(setup) for w in _offered(setup, behavior, name, refusals)]
+            if not every:
+                raise refusals[0]
+            return (witness for witness in every if not witness.program.ranged)
+
+        witness, decision = decide_counts(self._engine, setup, offered, counts, self._confidence)
+        return [Attempt(witness, decision, lambda: witness.space.inconclusive_advice)]
+
+    def _attempt(self, witness: Witness, behavior: Behavior) -> Attempt:
+        trial = Trial(witness.program, behavior, self._confidence)
+        if blocked := trial.obstacle():
+            return Attempt(witness, Decision(blocked))
+        try:
+            decision = self._try(witness, trial)
+        except PluginError as error:
+            return Attempt(witness, Decision(trial.point("failed", str(error)), error=error))
+        return Attempt(witness, decision, lambda: self._explained(witness, trial.instance))
+
+    def _explained(self, witness: Witness, instance: Instance) -> str:
+        with blamed(witness.origin):
+            return str(witness.space.explain_inconclusive(Probe(self._engine, instance)))
+
+    def _judged(self, witness: Witness, trial: Trial, leaves: Leaves, complete: bool = True) -> Decision:
+        steps = as_steps(leaves, trial.program.unknowns)
+        proof = Proof(witness.settings, completed(trial.instance, steps) if complete else steps)
+        point = trial.judge(proof)
+        return Decision(point, proof if point.certified else None)
+
+    def _try(self, witness: Witness, trial: Trial) -> Decision:
+        instance = trial.instance
+        found = self._engine.search(instance)
+        if found.value <= NOISE:
+            return Decision(self._feasible(witness, trial, found))
+        point, proof, _ = self._judged(witness, trial, found.leaves)
+        retry = not trial.space.implicit_joint
+        if not proof and retry:
+            point, proof, _ = self._judged(witness, trial, found.leaves, complete=False)
+        if (
+            not proof
+            and retry
+            and max(instance.observed_bounds.radius.max(), instance.factors().radius.max()) > NOISE
+        ):
+            point, proof, _ = self._judged(witness, trial, self._engine.robust_search(instance).leaves)
+        if not proof and found.value <= _NEARLY_FEASIBLE:
+            return Decision(self._feasible(witness, trial, found))
+        if not proof and sampled_shots(trial.behavior):
+            point = replace(point, reason=GIVE_COUNTS)
+        return Decision(replace(point, slack=found.value), proof)
+
+    def _feasible(self, witness: Witness, trial: Trial, found: Search) -> Point:
+        with blamed(witness.origin):
+            model = trial.space.local_model(found.best.x)
+            if model and model.network != trial.behavior.network:
+                raise ValueError("its local model is on another network")
+        if model and (point := judge_model(model, trial.behavior)).verdict == "local":
+            return replace(point, slack=found.value)
+        reason = "the LP is feasible to the solver's accuracy, which shows nothing"
+        return trial.point("inconclusive", reason, slack=found.value)
+
+
+def _offered(
+    setup: Setup, behavior: Behavior, semantics: str, refusals: list[InputError]
+) -> Iterator[Witness]:
+    """One of several semantics may refuse the network, which is an error only if all do."""
+    try:
+        yield from witnesses(setup, behavior, {"semantics": semantics})
+    except InputError as error:
+        if len(suited(setup)) == 1:
+            raise
+        refusals.insert(0 if semantics == setup.semantics.name else len(refusals), error)

@@ -1,0 +1,1 @@
+"""Many points: grids, workers, resuming and refined ends."""

@@ -1,0 +1,17 @@
+"""The verdicts of a whole run."""
+
+from dataclasses import dataclass
+
+from ..kernel.verdicts import Point
+from .ranges import CertifiedRange
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Sweep:
+    """What text and plots show. `Result` adds where it came from."""
+
+    scenario: str
+    solver: str
+    swept: tuple[str, ...]
+    points: list[Point]
+    intervals: list[CertifiedRange]

@@ -1,0 +1,5 @@
+"""Variables that are marginals of one distribution on a grid of events."""
+
+
+class Joint:
+    pass
