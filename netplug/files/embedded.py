@@ -1,28 +1,32 @@
 """Tables and counts as certificates and models embed them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._typing import Array
 from ..errors import InputError
 from ..model.behavior import Behavior
 from ..model.network import Network
 from ..model.observations import Counts, Entries, Observations, Table, as_table
+from ..model.precision import Precision
 
 
-def stored_data(behavior: Behavior) -> dict[str, Any]:
-    """A table or counts in full. Each row lists outcome indices, then inputs, all from 0."""
+def stored_data(behavior: Behavior, ordered: bool = False) -> dict[str, Any]:
+    """A table or counts in full. Each row lists outcome indices, then inputs, all from 0.
+
+    `ordered` adds the row of each round, if the counts came round by round.
+    """
     behavior = behavior if isinstance(behavior, Observations) else as_table(behavior)
-    entries = behavior._entries
+    entries = behavior.internal.entries
     index = np.hstack([entries.outcomes, entries.inputs]) if behavior.network.has_inputs else entries.outcomes
     if isinstance(behavior, Table):
-        precision = {
-            "errors": behavior._errors.tolist(),
-            "unlisted": behavior._unlisted,
-            "exact": behavior._exact,
-        }
+        known = behavior.internal.precision
+        precision = {"errors": known.errors.tolist(), "unlisted": known.unlisted, "exact": known.exact}
         return {"rows": index.tolist(), "probabilities": entries.values.astype(float).tolist(), **precision}
-    return {"rows": index.tolist(), "counts": entries.values.astype(np.int64).tolist()}
+    order = {"order": entries.order.tolist()} if ordered and entries.order is not None else {}
+    return {"rows": index.tolist(), "counts": entries.values.astype(np.int64).tolist(), **order}
 
 
 def restore_data(stored: dict[str, Any], network: Network) -> Behavior:
@@ -38,10 +42,24 @@ def restore_data(stored: dict[str, Any], network: Network) -> Behavior:
     inputs = index[:, size:] if network.has_inputs else np.zeros_like(index)
     entries = Entries(index[:, :size].astype(np.uint8), inputs.astype(np.uint8), values)
     if counted:
-        return Counts(network, entries)
+        return Counts(
+            network, replace(entries, order=_order(stored["order"], values) if "order" in stored else None)
+        )
     errors, unlisted = np.array(stored["errors"], dtype=float), float(stored["unlisted"])
     if errors.shape != values.shape or not (np.all(errors >= 0) and unlisted >= 0):
         raise InputError(
             "data: each probability needs an error that is not negative; restore the original file"
         )
-    return Table._with_errors(network, entries, errors, unlisted, stored["exact"] is True)
+    return Table(network, replace(entries, precision=Precision(errors, unlisted, stored["exact"] is True)))
+
+
+def _order(stored: Any, counts: Array) -> Array:
+    order = np.array(stored)
+    if not (
+        order.ndim == 1
+        and order.dtype.kind == "i"
+        and np.all((order >= 0) & (order < len(counts)))
+        and np.array_equal(np.bincount(order, minlength=len(counts)), counts)
+    ):
+        raise InputError("data: the order of the rounds does not fit the counts; restore the original file")
+    return order

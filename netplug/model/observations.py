@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..arithmetic.interval import Interval
 from ..errors import InputError, amount
 from .behavior import MAX_CELLS, Behavior, dense_shape
 from .network import Network
-from .precision import digits_of, rounding_errors, suspected_shots
+from .precision import Precision, precision_of, suspected_shots
 
 # Published tables miss a total of 1 by this much, mostly through single-precision arithmetic.
 TOTAL_TOLERANCE = 2.5e-7
@@ -30,6 +30,10 @@ class Entries:
     outcomes: Array
     inputs: Array
     values: Array
+    #: Of probabilities, if more is known than the values show.
+    precision: Precision | None = None
+    #: Of counts, if they came round by round: the row of each round.
+    order: Array | None = None
 
     @staticmethod
     def from_array(network: Network, array: ArrayLike) -> Entries:
@@ -52,158 +56,136 @@ class Entries:
         return Entries(index[:, :size], index[:, size:], values.reshape(-1)[cells])
 
 
-class Observations(Behavior):
-    """What tables and counts share. Entries that are left out are zero."""
+class Tally:
+    """The inside of a table or of counts, for the rest of netplug. Entries that are left out are zero."""
 
     def __init__(self, network: Network, entries: Entries | ArrayLike) -> None:
-        super().__init__(network)
-        self._entries = entries if isinstance(entries, Entries) else Entries.from_array(network, entries)
-        self._settings = math.prod(network.inputs)
-        if self._settings > MAX_CELLS:
-            raise InputError(f"{amount(self._settings)} input settings; the limit is {amount(MAX_CELLS)}")
-        self._setting = np.zeros(len(self._entries.values), dtype=np.intp)
+        self.network = network
+        self.entries = entries if isinstance(entries, Entries) else Entries.from_array(network, entries)
+        self.order = self.entries.order
+        self.settings = math.prod(network.inputs)
+        if self.settings > MAX_CELLS:
+            raise InputError(f"{amount(self.settings)} input settings; the limit is {amount(MAX_CELLS)}")
+        #: The inputs of each entry, as one number.
+        self.setting = np.zeros(len(self.entries.values), dtype=np.intp)
         for n, count in enumerate(network.inputs):
             if count > 1:
-                self._setting = self._setting * count + self._entries.inputs[:, n]
-        self._totals = _accurate_sums(self._setting, self._entries.values.astype(float), self._settings)
+                self.setting = self.setting * count + self.entries.inputs[:, n]
+        self.totals = _accurate_sums(self.setting, self.entries.values.astype(float), self.settings)
 
-    def _check(self, values: Array, parties: int) -> None:
-        """The entries were checked on arrival, against their own precision."""
-
-    def _gather(self, parties: Parties, values: Array) -> Array:
+    def gather(self, parties: Parties, values: Array) -> Array:
         """Add up one number for each entry into the cells of a marginal."""
         shape = dense_shape(self.network, parties)
-        axes = [self._entries.outcomes[:, n - 1] for n in parties]
+        axes = [self.entries.outcomes[:, n - 1] for n in parties]
         if self.network.has_inputs:
-            axes += [self._entries.inputs[:, n - 1] for n in parties]
+            axes += [self.entries.inputs[:, n - 1] for n in parties]
         cells = np.ravel_multi_index(tuple(axes), shape)
         return _accurate_sums(cells, values, math.prod(shape)).reshape(shape)
 
-    def _where(self, setting: int) -> str:
+    def where(self, setting: int) -> str:
         inputs = tuple(int(x) for x in np.unravel_index(setting, self.network.inputs))
         return f" at inputs {inputs}" if self.network.has_inputs else ""
+
+
+class Probabilities(Tally):
+    """The inside of a table."""
+
+    def __init__(self, network: Network, entries: Entries | ArrayLike, exact: bool) -> None:
+        super().__init__(network, entries)
+        self.precision = self.entries.precision or precision_of(self.entries.values, exact)
+
+    @cached_property
+    def shots(self) -> int | None:
+        """The number of shots, if the table could be a list of observed frequencies."""
+        if self.precision.exact:
+            return None
+        values, errors = self.entries.values.astype(float), self.precision.errors
+        groups = (self.setting == setting for setting in range(min(self.settings, 64)))
+        return suspected_shots([(values[g], errors[g]) for g in groups])
+
+
+class Observations(Behavior):
+    """What tables and counts share."""
+
+    #: Not public.
+    internal: Tally
+
+    def _check(self, values: Array, parties: int) -> None:
+        """The entries were checked on arrival, against their own precision."""
 
 
 class Table(Observations):
     """Probabilities `p[a, b, ..., x, y, ...]`, trusted to the digits they show unless `exact` is set."""
 
+    internal: Probabilities
+
     def __init__(self, network: Network, probabilities: Entries | ArrayLike, *, exact: bool = False) -> None:
-        super().__init__(network, probabilities)
-        values = self._entries.values
-        if exact:
-            self._adopt(np.zeros(len(values)), 0.0, exact=True)
-        else:
-            errors, unlisted = rounding_errors(*digits_of(values))
-            if values.dtype.kind == "f" and values.dtype.itemsize < 8:
-                # The shortest form of a narrow float can have more digits than the float resolves.
-                errors = errors + np.spacing(values).astype(float) / 2
-            self._adopt(errors, unlisted, exact=False)
-
-    @classmethod
-    def _with_errors(
-        cls, network: Network, entries: Entries, errors: Array, unlisted: float, exact: bool
-    ) -> Table:
-        table = cls.__new__(cls)
-        Observations.__init__(table, network, entries)
-        table._adopt(errors, unlisted, exact)
-        return table
-
-    def _adopt(self, errors: Array, unlisted: float, exact: bool) -> None:
-        """Take the error of each entry, and the most that an entry left out may hold."""
-        self._exact, self._errors, self._unlisted = exact, errors, unlisted
-        slack = np.bincount(self._setting, errors, self._settings)
-        listed = np.bincount(self._setting, minlength=self._settings)
-        room = (_product(map(len, self.network.outcomes)) - listed) * unlisted
+        super().__init__(network)
+        self.internal = own = Probabilities(network, probabilities, exact)
+        slack = np.bincount(own.setting, own.precision.errors, own.settings)
+        listed = np.bincount(own.setting, minlength=own.settings)
+        room = (_product(map(len, network.outcomes)) - listed) * own.precision.unlisted
         # Zeros that were rounded away can hide a little probability, but never a table's worth.
-        miss = np.maximum(self._totals - 1 - slack, 1 - self._totals - slack - np.minimum(room, 0.2))
+        miss = np.maximum(own.totals - 1 - slack, 1 - own.totals - slack - np.minimum(room, 0.2))
         if not miss.max() <= TOTAL_TOLERANCE:
             worst = int(miss.argmax())
             raise InputError(
-                f"the probabilities{self._where(worst)} add up to {self._totals[worst]:.9g}, not 1; "
+                f"the probabilities{own.where(worst)} add up to {own.totals[worst]:.9g}, not 1; "
                 "look for missing rows, or give the raw counts"
             )
         # A total that rounding cannot explain shows that the entries are off by at least as much.
         self.error = max(self.error, 2 * float(miss.max()))
-        self._hidden = float(np.maximum(1 - self._totals + slack, 0).max())
+        self._hidden = float(np.maximum(1 - own.totals + slack, 0).max())
 
     def compute(self, parties: Parties) -> Array:
-        return self._gather(parties, self._entries.values.astype(float)) / self._averaged(parties)
+        own = self.internal
+        return own.gather(parties, own.entries.values.astype(float)) / self._averaged(parties)
 
     def _averaged(self, parties: Parties) -> int:
-        return self._settings // math.prod(self.network.inputs[n - 1] for n in parties)
+        return self.internal.settings // math.prod(self.network.inputs[n - 1] for n in parties)
 
     def enclosure(self, parties: Parties) -> Interval:
-        values = self._entries.values.astype(float)
-        below = self._gather(parties, np.minimum(self._errors, values))
-        above = self._gather(parties, self._errors)
-        listed = self._gather(parties, np.ones(len(values)))
+        own, precision = self.internal, self.internal.precision
+        values = own.entries.values.astype(float)
+        below = own.gather(parties, np.minimum(precision.errors, values))
+        above = own.gather(parties, precision.errors)
+        listed = own.gather(parties, np.ones(len(values)))
         averaged = self._averaged(parties)
         merged = _product(
             len(labels) for n, labels in enumerate(self.network.outcomes, 1) if n not in parties
         )
-        hidden = np.minimum((merged - listed / averaged) * self._unlisted, self._hidden)
+        hidden = np.minimum((merged - listed / averaged) * precision.unlisted, self._hidden)
         box = (super().enclosure(parties) + Interval(-below / averaged, above / averaged + hidden)).clip(0, 1)
-        if self._exact and not self._unlisted and self.error == Behavior.error:
+        if precision.exact and not precision.unlisted and self.error == Behavior.error:
             box.high[(self.marginal(parties) == 0) & (above == 0)] = 0
         return box
-
-    @cached_property
-    def _shots(self) -> int | None:
-        """The number of shots, if the table could be a list of observed frequencies."""
-        if self._exact:
-            return None
-        groups = (self._setting == setting for setting in range(min(self._settings, 64)))
-        return suspected_shots([(self._entries.values[g].astype(float), self._errors[g]) for g in groups])
-
-    def _resampled(self, shots: int, random: np.random.RandomState) -> Table:
-        """The frequencies that so many shots of this table might give."""
-        values = np.maximum(random.poisson(self._entries.values.astype(float) * shots), 1e-9)
-        values /= np.bincount(self._setting, values)[self._setting]
-        return Table(self.network, Entries(self._entries.outcomes, self._entries.inputs, values), exact=True)
 
 
 class Counts(Observations):
     """How often each outcome was seen: `n[a, b, ..., x, y, ...]`."""
 
     def __init__(self, network: Network, counts: Entries | ArrayLike) -> None:
-        super().__init__(network, counts)
-        values = self._entries.values
-        if np.any(values != np.round(values)) or self._totals.sum() > MAX_SHOTS:
+        super().__init__(network)
+        self.internal = own = Tally(network, counts)
+        values = own.entries.values
+        if np.any(values != np.round(values)) or own.totals.sum() > MAX_SHOTS:
             raise InputError(f"counts must be whole numbers that add up to at most {amount(MAX_SHOTS)}")
-        if not self._totals.all():
-            raise InputError(f"there are no counts{self._where(int(self._totals.argmin()))}; add those rows")
+        if not own.totals.all():
+            raise InputError(f"there are no counts{own.where(int(own.totals.argmin()))}; add those rows")
 
     @property
     def shots(self) -> int:
-        return int(self._totals.sum())
+        return int(self.internal.totals.sum())
 
     def counts(self, parties: Parties | None = None) -> Array:
         """The counts of these parties, pooled over everything else."""
-        return self._gather(parties or self.network.parties, self._entries.values.astype(float))
+        own = self.internal
+        return own.gather(parties or self.network.parties, own.entries.values.astype(float))
 
     def compute(self, parties: Parties) -> Array:
         counts = self.counts(parties)
         frequencies: Array = counts / np.maximum(counts.sum(tuple(range(len(parties))), keepdims=True), 1)
         return frequencies
-
-    def _split(self, share: float) -> tuple[Counts, Counts] | None:
-        """Deal the rounds at random into two parts, or None if a part would lack a setting.
-
-        The seed is a hash of the counts, so the same data split the same way in any order or file form.
-        RandomState is used because NumPy promises never to change its stream.
-        """
-        seen = self._entries.values > 0
-        index = np.hstack([self._entries.outcomes, self._entries.inputs]).astype(np.uint8)[seen]
-        order = np.lexsort(index.T[::-1])
-        index, values = index[order], self._entries.values[seen][order].astype("<i8")
-        seed = np.frombuffer(hashlib.sha256(index.tobytes() + values.tobytes()).digest(), dtype="<u4")
-        first = np.random.RandomState(seed).binomial(values, share)
-        outcomes, inputs = np.hsplit(index, 2)
-        try:
-            one, other = (Counts(self.network, Entries(outcomes, inputs, v)) for v in (first, values - first))
-        except InputError:
-            return None
-        return one, other
 
 
 def observed_array(network: Network, array: Array, exact: bool) -> Table | Counts:
@@ -241,17 +223,39 @@ def as_table(behavior: Behavior) -> Table:
     """A computed behavior entry by entry, trusted no further than it was."""
     entries = Entries.from_array(behavior.network, np.maximum(behavior.marginal(), 0))
     error = behavior.error if behavior.error > Behavior.error else 0.0
-    return Table._with_errors(behavior.network, entries, np.full(len(entries.values), error), error, True)
+    precision = Precision(np.full(len(entries.values), error), error, exact=True)
+    return Table(behavior.network, replace(entries, precision=precision))
 
 
 def sampled_shots(behavior: Behavior) -> int | None:
     """The number of shots, if the behavior is a table that could be a list of observed frequencies."""
-    return behavior._shots if isinstance(behavior, Table) else None
+    return behavior.internal.shots if isinstance(behavior, Table) else None
 
 
 def resampled(table: Table, shots: int, random: np.random.RandomState) -> Table:
-    return table._resampled(shots, random)
+    """The frequencies that so many shots of this table might give."""
+    entries, setting = table.internal.entries, table.internal.setting
+    values = np.maximum(random.poisson(entries.values.astype(float) * shots), 1e-9)
+    values /= np.bincount(setting, values)[setting]
+    return Table(table.network, Entries(entries.outcomes, entries.inputs, values), exact=True)
 
 
 def split(counts: Counts, share: float) -> tuple[Counts, Counts] | None:
-    return counts._split(share)
+    """Deal the rounds at random into two parts, or None if a part would lack a setting.
+
+    The seed is a hash of the counts, so the same data split the same way in any order or file form.
+    RandomState is used because NumPy promises never to change its stream.
+    """
+    entries = counts.internal.entries
+    seen = entries.values > 0
+    index = np.hstack([entries.outcomes, entries.inputs]).astype(np.uint8)[seen]
+    order = np.lexsort(index.T[::-1])
+    index, values = index[order], entries.values[seen][order].astype("<i8")
+    seed = np.frombuffer(hashlib.sha256(index.tobytes() + values.tobytes()).digest(), dtype="<u4")
+    first = np.random.RandomState(seed).binomial(values, share)
+    outcomes, inputs = np.hsplit(index, 2)
+    try:
+        one, other = (Counts(counts.network, Entries(outcomes, inputs, v)) for v in (first, values - first))
+    except InputError:
+        return None
+    return one, other

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
@@ -14,6 +15,27 @@ FEWEST_SHOTS = 33
 MOST_SHOTS = 10**10
 _CANDIDATES = 200_000  # numbers of shots tried for one setting
 _CHANCE = 1e-9  # repeats that sampling gives less often than this show an exact table
+
+
+@dataclass(frozen=True)
+class Precision:
+    """The error of each entry of a table, and the most that an entry left out may hold."""
+
+    errors: Array
+    unlisted: float
+    #: Whether the values are known to be true probabilities, not observed frequencies.
+    exact: bool = False
+
+
+def precision_of(values: Array, exact: bool) -> Precision:
+    """The precision of an array, by the shortest decimal form of its entries."""
+    if exact:
+        return Precision(np.zeros(len(values)), 0.0, exact=True)
+    errors, unlisted = rounding_errors(*digits_of(values))
+    if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+        # The shortest form of a narrow float can have more digits than the float resolves.
+        errors = errors + np.spacing(values).astype(float) / 2
+    return Precision(errors, unlisted)
 
 
 def written_digits(numbers: Sequence[Decimal]) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from ..errors import InputError
 from .behavior import Behavior
 from .network import Network
 from .observations import Counts, Entries, Table, as_table
+from .precision import Precision
 
 
 def inputs_to_outputs(behavior: Behavior) -> Behavior:
@@ -38,11 +39,11 @@ def inputs_to_outputs(behavior: Behavior) -> Behavior:
         outcomes=[*labels, *(network.inputs[n - 1] for n in asked)],
     )
     table = behavior if isinstance(behavior, Table) else as_table(behavior)
-    old, settings = table._entries, math.prod(network.inputs)
+    old, settings = table.internal.entries, math.prod(network.inputs)
     outcomes = np.hstack(
         [old.outcomes * np.array(network.inputs) + old.inputs, old.inputs[:, np.array(asked) - 1]]
     )
-    entries = Entries(outcomes.astype(np.uint8), np.zeros(outcomes.shape, np.uint8), old.values / settings)
-    return Table._with_errors(
-        extended, entries, table._errors / settings, table._unlisted / settings, table._exact
-    )
+    known = table.internal.precision
+    precision = Precision(known.errors / settings, known.unlisted / settings, known.exact)
+    inputs = np.zeros(outcomes.shape, np.uint8)
+    return Table(extended, Entries(outcomes.astype(np.uint8), inputs, old.values / settings, precision))

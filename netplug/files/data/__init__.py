@@ -1,6 +1,7 @@
 """Reading and writing data files."""
 
-from .read import read_data
+from .options import Reading
+from .read import DataLike, load_data, read_data
 from .write import write_csv, write_data
 
-__all__ = ["read_data", "write_csv", "write_data"]
+__all__ = ["DataLike", "Reading", "load_data", "read_data", "write_csv", "write_data"]

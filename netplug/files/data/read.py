@@ -4,21 +4,49 @@ from __future__ import annotations
 
 import io
 import math
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tokenize import TokenError
+from typing import Any, TypeAlias, Unpack
 
+import numpy as np
 from numpy.lib import format as npy
+from numpy.typing import ArrayLike
 
 from ..._typing import Array, FilePath
 from ...errors import InputError, located
+from ...model.behavior import Behavior
 from ...model.network import Network
 from ...model.observations import Counts, Table, observed_array
 from ..text import parse_json, read_bytes, read_text, shown
 from .delimited import read_table
 from .listing import Listing
+from .options import Reading
 
 
-def read_data(path: FilePath, network: Network, *, exact: bool = False) -> Table | Counts:
+DataLike: TypeAlias = Behavior | FilePath | Sequence[FilePath] | Mapping[Any, Any] | ArrayLike
+
+
+def load_data(data: DataLike, network: Network, exact: bool = False, **reading: Unpack[Reading]) -> Behavior:
+    """The behavior that a user hands over as data."""
+    if isinstance(data, list) and len(data) == 1 and isinstance(data[0], str | os.PathLike):
+        data = data[0]
+    if isinstance(data, str | os.PathLike):
+        return read_data(data, network, exact=exact, **reading)
+    if not isinstance(data, Behavior):
+        with located("data"):
+            return observed_array(network, np.asarray(data), exact)
+    if data.network != network:
+        ours, theirs = network.to_table(), data.network.to_table()
+        key = next(key for key in ours if ours[key] != theirs[key])
+        raise InputError(f"data: its network has {key} {theirs[key]}, but the scenario's has {ours[key]}")
+    return data
+
+
+def read_data(
+    path: FilePath, network: Network, *, exact: bool = False, **reading: Unpack[Reading]
+) -> Table | Counts:
     """The probabilities or counts in a file. Probabilities are trusted to their digits unless `exact`."""
     suffix = Path(path).suffix.lower()
     if suffix == ".npy":

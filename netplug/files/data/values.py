@@ -13,7 +13,7 @@ from ..._typing import Array
 from ...errors import InputError, amount
 from ...model.network import Network
 from ...model.observations import MAX_SHOTS, TOTAL_TOLERANCE, Counts, Entries, Table
-from ...model.precision import rounding_errors, written_digits
+from ...model.precision import Precision, rounding_errors, written_digits
 from ..text import shown
 
 #: What a header says the values are, or None if nothing does.
@@ -58,7 +58,8 @@ def observations(
     if exact:
         return Table(network, entries, exact=True)
     places, significant = written_digits(numbers)
-    return Table._with_errors(network, entries, *rounding_errors(places[which], significant[which]), False)
+    precision = Precision(*rounding_errors(places[which], significant[which]))
+    return Table(network, Entries(outcomes, inputs, entries.values, precision))
 
 
 class _BadValue(Exception):

@@ -73,7 +73,7 @@ def _write_flat(behavior: Behavior, stream: TextIO) -> None:
 def _entries(behavior: Behavior) -> tuple[Entries, list[str]]:
     """The entries worth writing, in C order, and each value as text."""
     if isinstance(behavior, Observations):
-        entries = behavior._entries
+        entries = behavior.internal.entries
     else:
         entries = Entries.from_array(behavior.network, np.maximum(behavior.marginal(), 0))
     order = np.lexsort(np.hstack([entries.outcomes, entries.inputs]).T[::-1])
@@ -84,7 +84,9 @@ def _entries(behavior: Behavior) -> tuple[Entries, list[str]]:
         texts = list(map(str, values.tolist()))
     else:
         values = values if values.dtype.kind == "f" else values.astype(float)
-        errors = behavior._errors[order] if isinstance(behavior, Table) else np.zeros(len(order))
+        errors = (
+            behavior.internal.precision.errors[order] if isinstance(behavior, Table) else np.zeros(len(order))
+        )
         texts = list(map(_probability, values.tolist(), errors.tolist()))
     return Entries(entries.outcomes[order], entries.inputs[order], values), texts
 
