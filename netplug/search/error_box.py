@@ -8,6 +8,7 @@ from ..extension.solving import GuardedSolver
 from ..kernel.inequalities import Instance
 from ..kernel.proof import Box, corners
 from ..model.observations import Counts
+from .interior import thorough
 from .slack import Proposal, mixed, with_corners
 
 _STEP = 1.6  # between the slopes of the piecewise-linear chi-square distance
@@ -68,7 +69,7 @@ def robust_proposal(instance: Instance, box: Box, solver: GuardedSolver) -> Prop
     cost[size + len(cells) :][:rows][program.at_most] = 0
     matrix.data[np.abs(matrix.data) < 1e-13] = 0
     matrix.eliminate_zeros()
-    solution = solver(cost, sparse.csr_array(matrix), rhs, upper)
+    solution = thorough(solver)(cost, sparse.csr_array(matrix), rhs, upper)
     y = solution.dual[:rows].copy()
     y[loose] += solution.dual[rows:][: len(loose)]
     value = max(float(cost @ solution.primal) / scale, 0.0)

@@ -13,6 +13,9 @@ from ..extension.solving import GuardedSolver
 from ..kernel.inequalities import Instance
 from ..kernel.proof import Box, corners
 from ..witness.program import Program
+from .folding import Folder, System
+from .interior import thorough
+from .pivoting import Follower
 
 # Below this, a solver's slack is indistinguishable from zero.
 NOISE = 1e-9
@@ -44,86 +47,103 @@ def with_corners(matrix: Sparse, sides: Array) -> tuple[Sparse, Array]:
 
 
 class SlackProgram:
-    """The slack LP of one program, reduced for the solver and kept for as long as its matrix stands.
+    """The slack LP of one program, reduced for the solver and kept for as long as its matrix stands."""
+
+    def __init__(self, program: Program, solver: GuardedSolver) -> None:
+        self._program, self._folder = program, Folder(program, soft_rows(program))
+        self._solver = Follower(thorough(solver)) if self._folder.worthwhile else solver
+        self._used = np.flatnonzero(np.bincount(program.left.factors))
+        self._form: _StandardForm | None = None
+        self._factors: Array | None = None
+        self._seen: Interval | None = None
+
+    def _standard_form(self, instance: Instance, sides: list[Array]) -> _StandardForm:
+        system = self._folder(instance.factors(), sides)
+        if not self._form or self._form.system is not system:
+            self._form, self._factors, self._seen = _StandardForm(system), None, None
+        if instance.factors() is not self._seen:
+            self._seen = instance.factors()
+            factors = self._seen.middle[self._used]
+            if self._factors is None or np.any(np.abs(factors - self._factors) > 1e-10 * np.abs(factors)):
+                self._form.fill(self._seen.middle)
+                self._factors = factors
+        return self._form
+
+    def __call__(self, instance: Instance, box: Box) -> Proposal:
+        points = corners(box)
+        sides = [self._program.right.times(instance.observed, instance.factors(c).middle) for c in points]
+        form = self._standard_form(instance, sides)
+        system, cost, matrix = form.system, form.cost, form.matrix
+        sides = [system.side(side) for side in sides]
+        fixed = sides[0][form.pivot_rows]
+        offset = form.pivot_columns @ fixed
+        scaled = [(side[form.rows] * form.units - offset) * form.scale for side in sides]
+        rhs, upper = scaled[0], np.full(len(cost), np.inf)
+        upper[form.bounded] = sides[0][form.partner_rows] * form.stretch
+        if len(points) > 1:
+            matrix, rhs = with_corners(matrix, np.array(scaled))
+            cost = np.append(cost, np.zeros(len(points)))
+            upper = np.append(upper, np.full(len(points), np.inf))
+        y, x = map(np.zeros, system.matrix.shape)
+        x[form.pivots] = fixed
+        if not len(rhs):
+            return Proposal(0.0, *system.unfolded(y, x, instance.factors()), points[0])
+        solution = self._solver(cost, matrix, rhs, upper)
+        y[form.rows] = solution.dual[: len(form.rows)] * form.units
+        x += form.expand @ solution.primal[: form.expand.shape[1]] / form.stretch
+        value = max(float(cost @ solution.primal / form.scale), 0.0)
+        return Proposal(value, *system.unfolded(y, x, instance.factors()), mixed(points, solution.primal))
+
+
+class _StandardForm:
+    """A system with slack variables, as solvers take it.
 
     An outcome that one strategy produces fixes that variable, and one that two produce leaves a single
     bounded variable. That removes class 2 from the collision-free LP, and half of its columns.
     """
 
-    def __init__(self, program: Program, solver: GuardedSolver) -> None:
-        self._program, self._solver = program, solver
-        self._used = np.unique(program.left.factors)
-        self._factors: Array | None = None
-        self._seen: Interval | None = None
-
-    def _reduce(self, instance: Instance) -> None:
-        program, size = self._program, self._program.space.size
-        soft = soft_rows(program)
-        kept = ~program.implied
-        self._pivots = self._partners = self._pivot_rows = self._partner_rows = np.zeros(0, dtype=np.intp)
-        partner_pivots = self._pivots
-        if (rows := program.partition) is not None:
-            order = np.argsort(rows, kind="stable")
-            first = np.append(True, np.diff(rows[order]) > 0)
-            small = np.bincount(rows)[rows[order]] <= 2
-            self._pivots, self._partners = order[first & small], order[~first & small]
-            partner_pivots = order[np.flatnonzero(~first & small) - 1]
-            self._pivot_rows, self._partner_rows = rows[self._pivots], rows[self._partners]
-            kept[self._pivot_rows] = False
-        free = np.setdiff1d(np.arange(size), self._pivots)
-        self._bounded = np.searchsorted(free, self._partners)
-        signs = -np.ones(len(self._partners))
-        places = (np.append(free, partner_pivots), np.append(np.arange(len(free)), self._bounded))
-        self._expand = sparse.csr_array((np.append(np.ones(len(free)), signs), places), (size, len(free)))
-        self._rows = np.flatnonzero(kept)
-        self._units = program.units[self._rows]
-        matrix = sparse.diags_array(self._units) @ program.left.at(instance.factors().middle)[self._rows]
-        self._pivot_columns = sparse.csr_array(matrix[:, self._pivots])
-        reduced = sparse.csr_array(matrix @ self._expand)
+    def __init__(self, system: System) -> None:
+        self.system = system
+        kept, size = system.units > 0, system.matrix.shape[1]
+        order = np.argsort(system.partition, kind="stable")
+        outcomes = system.partition[order]
+        first = np.append(True, np.diff(outcomes) > 0)
+        small = (outcomes >= 0) & (np.bincount(outcomes + 1)[outcomes + 1] <= 2)
+        # To be rid of a few rows is not worth the bounds, which the simplex method then has to watch.
+        small &= 10 * np.count_nonzero(first & small) >= np.count_nonzero(kept)
+        partners = np.flatnonzero(~first & small)
+        self.pivots = order[first & small]
+        self.pivot_rows, self.partner_rows = outcomes[first & small], outcomes[partners]
+        kept[self.pivot_rows] = False
+        free = np.delete(np.arange(size), self.pivots)
+        self.bounded = np.searchsorted(free, order[partners])
+        places = (np.append(free, order[partners - 1]), np.append(np.arange(len(free)), self.bounded))
+        signs = np.append(np.ones(len(free)), -np.ones(len(partners)))
+        self.expand = sparse.csr_array((signs, places), (size, len(free)))
+        self.rows = np.flatnonzero(kept)
+        self.units = system.units[self.rows]
+        self._entries = system.matrix.restricted(self.rows, self.units)
+        soft = np.flatnonzero(system.soft[self.rows])
+        slacks = sparse.eye_array(len(self.rows), format="csc")[:, soft]
+        self._slacks = sparse.csr_array(sparse.hstack([slacks, -slacks]))
+        self.cost = np.concatenate(
+            [np.zeros(len(free)), ~system.at_most[self.rows[soft]], np.ones(len(soft))]
+        )
         # Solvers' tolerances are absolute, so bring coefficients and typical probabilities near 1.
-        self._column_scale = 2.0 ** -np.round(np.log2(np.median(np.abs(matrix.data)) if matrix.nnz else 1))
-        self._scale = 2.0 ** np.ceil(np.log2(program.space.produces.shape[0] + 1))
-        reduced = reduced * self._column_scale
+        self.scale = 2.0 ** np.ceil(np.log2(system.outcomes + 1))
+
+    def fill(self, factors: Array) -> None:
+        """Set `matrix` and what goes with it, for these values of the factors."""
+        matrix = self._entries.at(factors)
+        sizes = np.abs(matrix.data[matrix.data != 0])
+        column_scale = 2.0 ** -np.round(np.log2(np.median(sizes) if len(sizes) else 1))
+        self.stretch = self.scale / column_scale
+        self.pivot_columns = matrix[:, self.pivots]
+        reduced = matrix @ self.expand if len(self.pivots) else matrix
+        reduced.data *= column_scale
         reduced.data[np.abs(reduced.data) < 1e-11] = 0
         reduced.eliminate_zeros()
-        slacks = sparse.eye_array(len(self._rows), format="csc")[:, np.flatnonzero(soft[self._rows])]
-        self._matrix = sparse.csr_array(sparse.hstack([reduced, slacks, -slacks], format="csr"))
-        below = ~program.at_most[self._rows][soft[self._rows]]
-        self._cost = np.concatenate([np.zeros(len(free)), below, np.ones(len(below))])
-
-    def __call__(self, instance: Instance, box: Box) -> Proposal:
-        if instance.factors() is not self._seen:
-            factors = instance.factors().middle[self._used]
-            if self._factors is None or not np.all(
-                np.abs(factors - self._factors) <= 1e-10 * np.abs(factors)
-            ):
-                self._reduce(instance)
-                self._factors = factors
-            self._seen = instance.factors()
-        points = corners(box)
-        sides = [self._program.right.times(instance.observed, instance.factors(c).middle) for c in points]
-        fixed = sides[0][self._pivot_rows]
-        offset = self._pivot_columns @ fixed
-        scaled = [(side[self._rows] * self._units - offset) * self._scale for side in sides]
-        stretch = self._scale / self._column_scale
-        upper = np.full(len(self._cost), np.inf)
-        upper[self._bounded] = sides[0][self._partner_rows] * stretch
-        cost, matrix, rhs = self._cost, self._matrix, scaled[0]
-        if len(points) > 1:
-            matrix, rhs = with_corners(matrix, np.array(scaled))
-            cost, upper = (
-                np.append(cost, np.zeros(len(points))),
-                np.append(upper, np.full(len(points), np.inf)),
-            )
-        y, x = np.zeros(self._program.size), np.zeros(self._program.space.size)
-        x[self._pivots] = fixed
-        if not len(rhs):
-            return Proposal(0.0, y, x, points[0])
-        solution = self._solver(cost, matrix, rhs, upper)
-        y[self._rows] = solution.dual[: len(self._rows)] * self._units
-        x += self._expand @ solution.primal[: self._expand.shape[1]] / stretch
-        value = max(float(cost @ solution.primal / self._scale), 0.0)
-        return Proposal(value, y, x, mixed(points, solution.primal))
+        self.matrix = sparse.csr_array(sparse.hstack([reduced, self._slacks], format="csr"))
 
 
 def mixed(points: list[tuple[float, ...]], primal: Array) -> tuple[float, ...]:
