@@ -2,13 +2,18 @@
 
 import gc
 import io
+import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from ..errors import InputError, PluginError
 from .arguments import parser
 from .context import notice
+
+# Imports make many objects that live to the end, and the collector would keep looking at them.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -16,22 +21,54 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # What the imports made lives to the end, so the collector need not keep looking at it.
-    gc.freeze()
+    if argv is None:  # the process is ours
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     arguments = parser().parse_args(argv)
     try:
-        status: int = arguments.command(arguments)
+        with _notices():
+            status: int = arguments.command(arguments)
         sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader has all it wants. Keep Python from complaining when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except (Exception, KeyboardInterrupt) as error:
+        if isinstance(error, BrokenPipeError) or isinstance(error.__cause__, BrokenPipeError):
+            # The reader has all it wants. Keep Python from complaining when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         if arguments.debug:
             raise
         status, message = _explain(error)
         notice(message)
+    if argv is None:
+        gc.freeze()
     return status
+
+
+class _Notices(logging.Handler):
+    """Says each thing once, though a sweep may log it at every point."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = "warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
+        if message not in self._said:
+            self._said.add(message)
+            notice(message)
+
+
+@contextmanager
+def _notices() -> Iterator[None]:
+    logger, handler = logging.getLogger("netplug"), _Notices()
+    level, propagate = logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagate
 
 
 def _explain(error: BaseException) -> tuple[int, str]:

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -37,14 +37,16 @@ def load_scenario(
 
 
 def load_setup(source: ScenarioLike, *, set: Settings | None = None, plugins: Iterable[Any] = ()) -> Setup:
-    source = source.internal if isinstance(source, Scenario) else source
+    source, plugins = source.internal if isinstance(source, Scenario) else source, tuple(plugins)
+    files = [os.path.abspath(plugin) for plugin in plugins if isinstance(plugin, str | os.PathLike)]
     if isinstance(source, Setup):
-        if plugins := tuple(plugins):
-            source = Setup(source.name, source.tables, load_registry([*source.registry.extra, *plugins]))
+        if plugins:
+            registry = load_registry([*source.registry.extra, *plugins])
+            source = Setup(source.name, source.tables, registry, [*source.files, *files])
         return source.changed(set or {})
     registry = load_registry(plugins)
     if isinstance(source, Mapping):
-        return from_tables("custom", source, registry).changed(set or {})
+        return from_tables("custom", source, registry, files).changed(set or {})
     name = os.fspath(source)
     tables = _preset(name, registry) if isinstance(source, str) else None
     if tables is None:
@@ -53,10 +55,10 @@ def load_setup(source: ScenarioLike, *, set: Settings | None = None, plugins: It
             raise registry.unknown(Preset, name)
         text = read_text(path)
         with located(name):
-            scenario = from_tables(path.stem, parse_toml(text), registry)
+            scenario = from_tables(path.stem, parse_toml(text), registry, [*files, path.absolute()])
     else:
         with located(name):
-            scenario = from_tables(name, tables, registry)
+            scenario = from_tables(name, tables, registry, files)
     return scenario.changed(set or {})
 
 
@@ -87,7 +89,9 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}; {fix}") from None
 
 
-def from_tables(name: str, tables: Mapping[str, Any], registry: Registry) -> Setup:
+def from_tables(
+    name: str, tables: Mapping[str, Any], registry: Registry, files: Sequence[FilePath] = ()
+) -> Setup:
     check_format(tables.get("format", 1))
     for key, table in tables.items():
         if key == "format":
@@ -104,7 +108,7 @@ def from_tables(name: str, tables: Mapping[str, Any], registry: Registry) -> Set
     sweep: dict[str, Any] = {}
     for key, value in tables.get("sweep", {}).items():
         sweep |= {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, Mapping) else {key: value}
-    return Setup(name, {**tables, "sweep": sweep}, registry)
+    return Setup(name, {**tables, "sweep": sweep}, registry, files)
 
 
 def _preset(name: str, registry: Registry) -> Mapping[str, Any] | None:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from .._typing import Settings
+from .._typing import FilePath, Settings
 from ..errors import InputError, blamed, located, unknown
-from ..extension.offers import PhysicalModel, Semantics, Topology
+from ..extension.offers import Constraint, PhysicalModel, Semantics, Topology
 from ..extension.parameters import Parameter, resolve
 from ..extension.registry import Registry
 from ..model.behavior import Behavior
 from ..model.network import Network
+from ..model.noise import with_noise
 from . import statistics
 
 SECTIONS = ("network", "physics", "witness")
@@ -24,6 +26,13 @@ def _classes(value: Any) -> list[int]:
     if not isinstance(value, list | tuple) or any(type(k) is not int or k not in (3, 4, 5) for k in value):
         raise InputError(f"give a list from 3, 4 and 5, such as [3, 4], not {value!r}")
     return sorted(set(value))
+
+
+def _names(value: Any) -> list[str]:
+    names = [value] if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError(f'give a list of constraints, such as ["name"], not {value!r}')
+    return sorted(set(names))
 
 
 def _as_given(value: Any) -> Any:
@@ -40,9 +49,12 @@ _COMMON = {
     "physics": [],
     "witness": [
         Parameter("classes", [3, 4, 5], "the constraint classes to use", parse=_classes),
+        Parameter("without", [], "the constraints to switch off, by name", parse=_names),
         *statistics.PARAMETERS,
     ],
 }
+# It stands under [physics], but is the core's: a model never sees it, and it applies to data too.
+WHITE_NOISE = Parameter("white_noise", 0.0, "the weight of the uniform distribution mixed in", low=0, high=1)
 
 
 class Scenario:
@@ -71,8 +83,10 @@ class Scenario:
 class Setup:
     """A scenario's `tables` as given, the records that they choose, and the checked `values` by section."""
 
-    def __init__(self, name: str, tables: Mapping[str, Settings], registry: Registry) -> None:
-        self.name, self.registry = name, registry
+    def __init__(
+        self, name: str, tables: Mapping[str, Settings], registry: Registry, files: Sequence[FilePath] = ()
+    ) -> None:
+        self.name, self.registry, self.files = name, registry, tuple(files)
         self.tables = {section: dict(tables.get(section, {})) for section in (*SECTIONS, "sweep")}
         self.parameters: dict[str, Sequence[Parameter]] = {}
         self.values: dict[str, dict[str, Any]] = {}
@@ -80,34 +94,83 @@ class Setup:
         self.derived: dict[str, Any] = {}
         self._found: dict[str, tuple[str, Parameter]] = {}
         self.topology = self._choose("network", Topology)
-        self.model = self._choose("physics", PhysicalModel) if self.tables["physics"] else None
+        modelled = self.tables["physics"].keys() - {WHITE_NOISE.name}
+        self.model = self._choose("physics", PhysicalModel) if modelled else None
+        self.white_noise = self._white_noise()
         self._wiring = self._wire()
         self._check_alphabet()
         self.semantics: Semantics = self._choose("witness", Semantics)
+        self._check_without()
         for key in self.tables["sweep"]:
             with located(f"sweep.{key}"):
                 self.find(key)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Setup, (self.name, self.tables, self.registry)
+        return Setup, (self.name, self.tables, self.registry, self.files)
 
     @cached_property
     def network(self) -> Network:
-        return self.behavior().network if self.model else self._wiring
+        return self._predicted().network if self.model else self._wiring
 
     @property
     def settings(self) -> dict[str, dict[str, Any]]:
         """The tables of an equivalent scenario file, with every default written out."""
-        return {
+        tables = {
             section: {SELECTORS[section]: self.record(section).name, **copy.deepcopy(values)}
             for section, values in self.values.items()
         }
+        if self.white_noise:
+            tables.setdefault("physics", {})[WHITE_NOISE.name] = self.white_noise
+        return tables
+
+    def identity(self, swept: Iterable[str]) -> dict[str, Any]:
+        """The settings that tell runs apart. Defaults are left out, so a release may add parameters."""
+        varied = [self.find(name) for name in swept]
+        found: dict[str, Any] = {}
+        for section, parameters in self.parameters.items():
+            values = self.values[section]
+            chosen = [p for p in parameters if values[p.name] != p.default and (section, p) not in varied]
+            found[section] = [self.record(section).name, {p.name: values[p.name] for p in chosen}]
+        if self.white_noise and ("physics", WHITE_NOISE) not in varied:
+            found[WHITE_NOISE.name] = self.white_noise
+        return found
+
+    def labels(self, swept: Iterable[str], data: Behavior | None) -> dict[str, float]:
+        """The numbers of the physics that the scenario or the user fixed, which label each point."""
+        values = {} if data else self.values.get("physics", {})
+        values = {WHITE_NOISE.name: self.white_noise or None, **values}
+        varied = [self.find(name)[1].name for name in swept]
+        shared = {p.name for section in ("network", "witness") for p in self.parameters[section]}
+        return {
+            f"physics.{key}" if key in shared else key: values[key]
+            for key in self.tables["physics"]
+            if isinstance(values.get(key), float) and key not in varied
+        }
+
+    def reads(self, *data: object) -> list[FilePath]:
+        """The files that a command on this scenario and these data must not overwrite."""
+        given = [part for entry in data for part in (entry if isinstance(entry, list | tuple) else [entry])]
+        return [*self.files, *(part for part in given if isinstance(part, str | os.PathLike))]
+
+    def check_sweep(self, name: str, data: Behavior | None) -> None:
+        """Refuse to sweep a parameter that cannot act on these data."""
+        section, parameter = self.find(name)
+        if data and parameter is WHITE_NOISE:
+            with_noise(data, 1.0)
+        elif data and section != "witness":
+            raise InputError("the data replace the physical model, so this would change nothing; drop one")
+
+    def observed(self, data: Behavior | None) -> Behavior:
+        """What a verdict is about: the data, or else the model's prediction, with the white noise."""
+        return with_noise(data or self._predicted(), self.white_noise)
 
     def behavior(self) -> Behavior:
-        """What the physical model predicts."""
+        return self.observed(None)
+
+    def _predicted(self) -> Behavior:
         if not self.model:
             raise InputError(
-                f"{self.name} has no [physics] table; add one, or give measured data with --data"
+                f"{self.name} has no model under [physics]; add one, or give measured data with --data"
             )
         origin = self.registry.origin(self.model)
         with located("physics"), blamed(origin):
@@ -130,11 +193,32 @@ class Setup:
         """Pick the section's record, and check the section's keys against its parameters."""
         given = dict(self.tables[section])
         name = given.pop(SELECTORS[section], None)
+        shared = {WHITE_NOISE.name} if section == "physics" else set()
         with located(f"{section}.{SELECTORS[section]}"):
-            record = self.registry.get(kind, self._default(section, kind, given) if name is None else name)
+            if name is None:
+                name = self._default(section, kind, {k: v for k, v in given.items() if k not in shared})
+            record = self.registry.get(kind, name)
+        for key in shared - {parameter.name for parameter in record.parameters}:
+            given.pop(key, None)
         self.parameters[section] = [*record.parameters, *_COMMON[section]]
         self.values[section] = resolve(section, self.parameters[section], given)
         return record
+
+    def _white_noise(self) -> float:
+        """A model that declares a parameter of this name keeps it for itself."""
+        name, table = WHITE_NOISE.name, self.tables["physics"]
+        if name not in table or name in self.values.get("physics", ()):
+            return 0.0
+        return float(resolve("physics", [WHITE_NOISE], {name: table[name]})[name])
+
+    def _check_without(self) -> None:
+        if names := self.values["witness"]["without"]:
+            known = {
+                name for c in self.registry.all(Constraint) for name in (c.name, f"{c.semantics}.{c.name}")
+            }
+            for name in sorted(set(names) - known):
+                with located("witness.without"):
+                    raise unknown("constraint", name, {c.name for c in self.registry.all(Constraint)})
 
     def _default(self, section: str, kind: Any, given: Settings) -> str:
         """The record whose parameters match most of the given keys; for semantics, then the best ranked."""
@@ -165,13 +249,25 @@ class Setup:
             return network.replace(**changes) if changes else network
 
     def _check_alphabet(self) -> None:
-        wanted, actual = self._wiring, self.network
+        """A model that fixes the outcomes or inputs would ignore those that the scenario asks for."""
+        wanted, actual, given = self._wiring, self.network, self.values["network"]
+        labels = given["outcomes"]
+        # A count leaves the labels to the model.
+        named = (
+            [isinstance(entry, list | tuple) for entry in labels] if isinstance(labels, list | tuple) else []
+        )
+        if not any(named):
+            named = [bool(named) and isinstance(labels[0], str)] * len(wanted.parties)
+        pairs = zip(named, wanted.outcomes, actual.outcomes, strict=True)
         for key, differs in (
-            ("outcomes", [*map(len, wanted.outcomes)] != [*map(len, actual.outcomes)]),
+            ("outcomes", any(ours != its if own else len(ours) != len(its) for own, ours, its in pairs)),
             ("inputs", wanted.inputs != actual.inputs),
         ):
-            if differs and self.values["network"][key] is not None:
-                raise InputError(f"network.{key}: the model has {actual.to_table()[key]}; leave this key out")
+            if differs and given[key] is not None:
+                raise InputError(
+                    f"network.{key}: the physical model fixes these as {actual.to_table()[key]!s:.200}; "
+                    f"leave this key out, or for data with other {key} write a scenario without [physics]"
+                )
 
     def find(self, name: str) -> tuple[str, Parameter]:
         """The section and parameter that a bare or dotted name means."""
@@ -181,6 +277,8 @@ class Setup:
 
     def _look_up(self, name: str) -> tuple[str, Parameter]:
         known = {f"{section}.{p.name}": (section, p) for section, ps in self.parameters.items() for p in ps}
+        if not any(parameter.name == WHITE_NOISE.name for _, parameter in known.values()):
+            known[f"physics.{WHITE_NOISE.name}"] = ("physics", WHITE_NOISE)
         matches = [key for key in known if name in (key, key.partition(".")[2])]
         if len(matches) > 1:
             raise InputError(f"{name} is ambiguous; write {' or '.join(matches)}")
@@ -209,14 +307,17 @@ class Setup:
             k: v for k, v in tables["sweep"].items() if scenario.find(k) not in places.values()
         }
         if any(section != "physics" or parameter.choices for section, parameter in places.values()):
-            return Setup(self.name, tables, self.registry)
+            return Setup(self.name, tables, self.registry, self.files)
         # The path of every point of a sweep: nothing but numbers of the model changes.
         changed = object.__new__(Setup)
         vars(changed).update(vars(scenario), tables=tables)
         vars(changed).pop("network", None)
         parameters = [parameter for _, parameter in places.values()]
         physics = resolve("physics", parameters, {p.name: tables["physics"][p.name] for p in parameters})
-        changed.values = {**scenario.values, "physics": scenario.values["physics"] | physics}
+        if any(parameter is WHITE_NOISE for parameter in parameters):
+            changed.white_noise = physics.pop(WHITE_NOISE.name)
+        if physics:
+            changed.values = {**scenario.values, "physics": scenario.values["physics"] | physics}
         return changed
 
     def open_semantics(self) -> list[str]:
@@ -239,6 +340,7 @@ class Setup:
         """Use another record for a section, dropping the keys that only the old one knew."""
         kind: Any = {"network": Topology, "physics": PhysicalModel, "witness": Semantics}[section]
         keys = {p.name for p in [*self.registry.get(kind, name).parameters, *_COMMON[section]]}
+        keys |= {WHITE_NOISE.name} if section == "physics" else set()
         gone = {p.name for p in self.parameters.get(section, ())} - keys
         given = {**self.tables[section], **{k.removeprefix(f"{section}."): v for k, v in others.items()}}
         tables = {
@@ -246,4 +348,4 @@ class Setup:
             section: {SELECTORS[section]: name, **{k: v for k, v in given.items() if k in keys}},
             "sweep": {k: v for k, v in self.tables["sweep"].items() if k.rpartition(".")[2] not in gone},
         }
-        return Setup(self.name, tables, self.registry)
+        return Setup(self.name, tables, self.registry, self.files)
