@@ -74,8 +74,9 @@ class BornBehavior(Behavior):
         return self._contractions.support(*self._tensors(parties, True)).reshape(self.network.shape(parties))
 
     def enclosure(self, parties: Parties) -> Interval:
-        bounds, possible = super().enclosure(parties), self.possible(parties)
-        return Interval(bounds.low * possible, bounds.high * possible)
+        bounds = super().enclosure(parties)
+        bounds.high *= self.possible(parties)  # the lower bound of a true zero is 0 already
+        return bounds
 
     def _tensors(self, parties: Parties, pattern: bool) -> tuple[Links, list[Array]]:
         reached: dict[int, list[int]] = {}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -17,7 +18,7 @@ from ..common.merging import MERGE, Groups, merge_setting, merged_outcomes
 MAX_SOURCES = 8
 MAX_PARTIES = 12
 MAX_EVENTS = 2**20
-MAX_VARIABLES = 150_000
+MAX_VARIABLES = 40_000
 MAX_CELLS = 2**22
 MAX_ANSWERS = 1024
 
@@ -50,7 +51,7 @@ class Design:
     """Everything that decides the LP. `outcomes[n - 1]` are party n's, after merging."""
 
     network: Network
-    parties: tuple[int, ...]
+    window: tuple[int, ...]
     outcomes: tuple[Groups, ...]
     clones: int
 
@@ -65,17 +66,19 @@ class Design:
         if window[0] < 1 or window[-1] > len(network.parties):
             raise InputError(f"witness.window: choose parties from 1 to {len(network.parties)}, not {window}")
         outcomes = merged_outcomes(network, settings["merge"])
-        # A party with one outcome says nothing.
-        design = Design(
-            network, tuple(n for n in window if len(outcomes[n - 1]) > 1), outcomes, settings["clones"]
-        )
+        design = Design(network, tuple(window), outcomes, settings["clones"])
         design._check()
         return design
 
     def settings(self) -> dict[str, Any]:
         """Settings that give this design again."""
-        window = None if self.parties == self.network.parties else list(self.parties)
+        window = None if self.window == self.network.parties else list(self.window)
         return {"clones": self.clones, "window": window, "merge": merge_setting(self.outcomes)}
+
+    @cached_property
+    def parties(self) -> tuple[int, ...]:
+        """Those that are tested. A party with one outcome says nothing, so it is left out."""
+        return tuple(n for n in self.window if len(self.outcomes[n - 1]) > 1)
 
     @property
     def sources(self) -> range:
@@ -126,7 +129,8 @@ class Design:
         return sum(-(-self.events(m) // order) for m, order in zip(self.sources, orders, strict=True))
 
     def fits(self) -> bool:
-        return max(map(self.events, self.sources)) <= MAX_EVENTS and self.variables() <= MAX_VARIABLES
+        small = len(self.parties) <= MAX_PARTIES and max(map(self.events, self.sources)) <= MAX_EVENTS
+        return small and self.variables() <= MAX_VARIABLES
 
     def _check(self) -> None:
         for m in self.sources:

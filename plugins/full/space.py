@@ -17,11 +17,10 @@ from .questions import Party, on_behavior
 
 
 class FullSpace(StrategySpace):
-    title = "full network nonlocality: no source can be classical, even if the others are no-signalling boxes"
-    advice = (
-        "full network nonlocality is not shown; to ask only whether all sources can be classical at once, "
-        "use another `semantics`"
+    verdict_title = (
+        "full network nonlocality: no source can be classical, even if the others are no-signalling boxes"
     )
+    inconclusive_advice = "another `semantics` tests the weaker claim that some source is not classical"
 
     def __init__(self, design: Design) -> None:
         self.design, self.settings = design, design.settings()
@@ -64,27 +63,29 @@ class FullSpace(StrategySpace):
 
         return Quantity(shares, *self._unknowns, name=name)
 
-    def explain(self, feasible: Callable[[Sequence[float]], bool]) -> str:
+    def explain_inconclusive(self, feasible: Callable[[Sequence[float]], bool]) -> str:
         """Name the sources that the test does not exclude."""
         design = self.design
         left = [m for m in design.sources if feasible(tuple(float(k == m) for k in design.sources[:-1]))]
-        if not left:
-            return self.advice
-        names = f"source {left[0]}" if len(left) == 1 else f"each of sources {', '.join(map(str, left))}"
-        steps = []
-        if not any(map(design.is_exact, left)) and replace(design, clones=design.clones + 1).fits():
-            steps.append(f"clones = {design.clones + 1}")
-        steps += (
-            [f"no `{key}`" for key in ("merge", "window") if self.settings[key]] if self._could_grow() else []
-        )
-        stronger = f"; a stronger test has {' or '.join(steps)}" if steps else ""
-        return f"{names} could be classical, as far as this test sees{stronger}; {self.advice}"
+        words = ["full network nonlocality is not shown"]
+        if left:
+            names = f"source {left[0]}" if len(left) == 1 else f"each of sources {', '.join(map(str, left))}"
+            words[0] += f": {names} could be classical"
+        if steps := self._stronger(left):
+            words.append(f"for a stronger test, {' or '.join(steps)}")
+        return "; ".join([*words, self.inconclusive_advice])
 
-    def _could_grow(self) -> bool:
-        """Whether all parties and outcomes would be within the limits."""
-        network = self.network
-        outcomes = tuple(tuple((label,) for label in labels) for labels in network.outcomes)
-        return replace(self.design, parties=network.parties, outcomes=outcomes).fits()
+    def _stronger(self, left: Sequence[int]) -> list[str]:
+        """The changes that could exclude these sources, and that stay within the limits."""
+        design, network = self.design, self.network
+        unmerged = tuple(tuple((label,) for label in labels) for labels in network.outcomes)
+        changes = {
+            "leave out `merge`": replace(design, outcomes=unmerged),
+            "leave out `window`": replace(design, window=network.parties),
+        }
+        if not any(map(design.is_exact, left)):
+            changes[f"set clones = {design.clones + 1}"] = replace(design, clones=design.clones + 1)
+        return [words for words, changed in changes.items() if changed != design and changed.fits()]
 
     def variable_name(self, j: int) -> str:
         source = int(np.searchsorted(self._starts, j, side="right"))

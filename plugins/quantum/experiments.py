@@ -175,6 +175,14 @@ SCENARIOS = (
         visibility="0:1:0.01",
     ),
     _scenario(
+        "ejm",
+        "full network nonlocality from the elegant joint measurement",
+        {"sources": [[1, 2], [2, 3]]},
+        "ejm",
+        "full",
+        visibility="0.8:1:0.005",
+    ),
+    _scenario(
         "rgb4",
         "the four-outcome qubit distribution on the triangle",
         {"topology": "cycle", "parties": 3},

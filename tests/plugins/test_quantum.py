@@ -9,7 +9,7 @@ from netplug.testing import ModelSuite
 
 
 class TestModels(ModelSuite):
-    scenarios = ("chsh", "bilocal", "rgb4", "ghz", "w")
+    scenarios = ("chsh", "bilocal", "ejm", "rgb4", "ghz", "w")
 
 
 def basis(dimensions, seed):
