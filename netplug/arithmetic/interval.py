@@ -107,6 +107,10 @@ class Interval:
 
     @staticmethod
     def concatenate(parts: Sequence[Interval]) -> Interval:
+        return next((p for p in parts if type(p) is not Interval), parts[0]).joined(parts)
+
+    def joined(self, parts: Sequence[Interval]) -> Interval:
+        """`concatenate`, which a subclass among the parts may do in its own way."""
         return Interval(np.concatenate([p.low for p in parts]), np.concatenate([p.high for p in parts]))
 
 

@@ -1,20 +1,31 @@
 """The questions that a strategy space may put to the solver, to explain an `inconclusive` verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from .._typing import Array
+from ..arithmetic.interval import Interval
 from ..kernel.inequalities import Instance
+from ..witness.program import Program
+from ..witness.quantities import Quantity
 from .engine import Engine
+from .narrowing import Narrowing
 from .slack import NOISE
 
 
 class Probe:
-    def __init__(self, engine: Engine, instance: Instance) -> None:
-        self._engine, self._instance = engine, instance
+    def __init__(self, engine: Engine, narrowing: Callable[[Program], Narrowing], instance: Instance) -> None:
+        self._engine, self._narrowing, self._instance = engine, narrowing, instance
 
     def __call__(self, unknowns: Sequence[float]) -> bool:
-        slack = self._engine.slack(self._instance.program)
-        return slack(self._instance, tuple((u, u) for u in unknowns)).value <= NOISE
+        program = self._instance.program
+        if program.ranged:
+            return self._narrowing(program).broken_at(self._instance, unknowns) <= NOISE
+        return self._engine.slack(program)(self._instance, tuple((u, u) for u in unknowns)).value <= NOISE
+
+    def bounds(self, quantity: Quantity) -> Interval:
+        return self._instance.evidence.at(self._instance.box, ())(quantity.internal)
 
     def least(self, objective: Array, unknowns: Sequence[float], without: Sequence[str] = ()) -> float:
-        return 0.0
+        if not self._instance.program.ranged:
+            raise ValueError("`least` is for a space with Ranges")
+        return self._narrowing(self._instance.program).least(self._instance, objective, unknowns, without)

@@ -1,8 +1,11 @@
 """Looking for a verdict: ask a solver for a proof, witness by witness, and put it on trial."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
 
+from .._typing import Settings
 from ..errors import InputError, PluginError, blamed
 from ..kernel.frequencies import GIVE_COUNTS
 from ..kernel.inequalities import Instance
@@ -17,11 +20,16 @@ from .attempts import Attempt, strongest
 from .branching import Search, as_steps
 from .counts import decide_counts
 from .engine import Engine
+from .narrowing import Narrowing
 from .probe import Probe
 from .slack import NOISE
 
 # Inexact solvers leave this much slack on a feasible LP.
 _NEARLY_FEASIBLE = 1e-6
+_STRAY_STEPS = 8
+# The error rates at which a proof over a confidence box is sought. The boxes nest, so the least that works
+# is a p-value.
+_RISKS = (1e-13, 1e-6, 1e-3, 0.01, 0.05, 0.19, 0.5)
 
 
 def completed(instance: Instance, steps: Sequence[Step]) -> list[Step]:
@@ -31,14 +39,26 @@ def completed(instance: Instance, steps: Sequence[Step]) -> list[Step]:
     return [Refute(instance.complete(step.y)) if isinstance(step, Refute) else step for step in steps]
 
 
+def tolerates(setup: Setup, behavior: Behavior, proof: Proof, confidence: float, allowing: Settings) -> bool:
+    """Whether the proof also holds with these witness settings, which allow more stray rounds."""
+    try:
+        witness = next(witnesses(setup, behavior, {**proof.settings, **allowing}))
+    except InputError:
+        return False
+    trial = Trial(witness.program, behavior, confidence)
+    steps = proof.steps if isinstance(behavior, Counts) else completed(trial.instance, proof.steps)
+    return trial.judge(replace(proof, steps=steps)).certified
+
+
 class Prover:
     def __init__(self, engine: Engine, confidence: float) -> None:
         self._engine, self._confidence = engine, confidence
+        self._narrowing = lru_cache(maxsize=8)(partial(Narrowing, solver=engine.solver))
 
     def decide(self, setup: Setup, behavior: Behavior, hint: Proof | None = None) -> Decision:
         """The verdict. With a `hint`, that proof is tried first, and no slack is computed if it holds."""
         if isinstance(behavior, Counts):
-            return strongest(setup, self._on_counts(setup, behavior))
+            return self._with_tolerance(setup, behavior, self._on_counts(setup, behavior))
         if hint and (decision := self._again(setup, behavior, hint)):
             return decision
         attempts: list[Attempt] = []
@@ -52,7 +72,23 @@ class Prover:
                 break
         if not attempts:
             raise refusals[0]
-        return strongest(setup, attempts)
+        return self._with_tolerance(setup, behavior, attempts)
+
+    def _with_tolerance(self, setup: Setup, behavior: Behavior, attempts: Sequence[Attempt]) -> Decision:
+        """The strongest verdict, with the largest share of stray rounds that its proof would stand."""
+        decision = strongest(setup, attempts)
+        witness = next(attempt.witness for attempt in attempts if attempt.decision.proof is decision.proof)
+        if not (decision.proof and (name := witness.space.stray_parameter)):
+            return decision
+        held = float(witness.setup.values["witness"][name])
+        failed = 1.0
+        for _ in range(_STRAY_STEPS):
+            share = float(f"{math.sqrt(held * failed):.2g}")
+            if not held < share < failed:
+                break
+            holds = tolerates(setup, behavior, decision.proof, self._confidence, {name: share})
+            held, failed = (share, failed) if holds else (held, share)
+        return decision._replace(point=replace(decision.point, tolerated_stray=held))
 
     def _again(self, setup: Setup, behavior: Behavior, hint: Proof) -> Decision | None:
         trial = Trial(next(witnesses(setup, behavior, hint.settings)).program, behavior, self._confidence)
@@ -64,29 +100,47 @@ class Prover:
         return Decision(point, proof) if point.certified else None
 
     def _on_counts(self, setup: Setup, counts: Counts) -> list[Attempt]:
-        def offered(behavior: Behavior) -> Iterator[Witness]:
-            refusals: list[InputError] = []
-            every = [w for name in suited(setup) for w in _offered(setup, behavior, name, refusals)]
-            if not every:
-                raise refusals[0]
-            return (witness for witness in every if not witness.program.ranged)
-
-        witness, decision = decide_counts(self._engine, setup, offered, counts, self._confidence)
-        return [Attempt(witness, decision, lambda: witness.space.inconclusive_advice)]
+        attempts = []
+        for witness in _every(setup, counts, ranged=True):
+            attempts.append(self._attempt(witness, counts))
+            if attempts[-1].decision.point.verdict == "nonlocal":
+                return attempts
+        if attempts and not any(_every(setup, counts, ranged=False)):
+            return attempts
+        witness, decision = decide_counts(
+            self._engine, setup, partial(_every, setup, ranged=False), counts, self._confidence
+        )
+        return [*attempts, Attempt(witness, decision, lambda: witness.space.inconclusive_advice)]
 
     def _attempt(self, witness: Witness, behavior: Behavior) -> Attempt:
         trial = Trial(witness.program, behavior, self._confidence)
         if blocked := trial.obstacle():
             return Attempt(witness, Decision(blocked))
         try:
+            if trial.program.ranged:
+                return self._narrow(witness, trial)
             decision = self._try(witness, trial)
         except PluginError as error:
             return Attempt(witness, Decision(trial.point("failed", str(error)), error=error))
         return Attempt(witness, decision, lambda: self._explained(witness, trial.instance))
 
+    def _narrow(self, witness: Witness, trial: Trial) -> Attempt:
+        narrowing, counted = self._narrowing(trial.program), isinstance(trial.behavior, Counts)
+        for risk in [risk for risk in _RISKS if risk <= 1 - self._confidence] if counted else [0.0]:
+            instance = trial.confidence_box(risk) if counted else trial.instance
+            found = narrowing(instance)
+            if found.steps:
+                proof = Proof(witness.settings, found.steps, {"risk": risk} if counted else None)
+                if (point := trial.judge(proof)).certified:
+                    return Attempt(witness, Decision(replace(point, slack=found.slack), proof))
+        cause = "the search ran out of work" if found.exhausted else "the rows can be met"
+        point = trial.point("inconclusive", f"{cause}, which shows nothing", slack=found.slack)
+        note = "; the search ran out of work" * found.exhausted
+        return Attempt(witness, Decision(point), lambda: self._explained(witness, instance) + note)
+
     def _explained(self, witness: Witness, instance: Instance) -> str:
         with blamed(witness.origin):
-            return str(witness.space.explain_inconclusive(Probe(self._engine, instance)))
+            return str(witness.space.explain_inconclusive(Probe(self._engine, self._narrowing, instance)))
 
     def _judged(self, witness: Witness, trial: Trial, leaves: Leaves, complete: bool = True) -> Decision:
         steps = as_steps(leaves, trial.program.unknowns)
@@ -136,3 +190,16 @@ def _offered(
         if len(suited(setup)) == 1:
             raise
         refusals.insert(0 if semantics == setup.semantics.name else len(refusals), error)
+
+
+def _every(setup: Setup, behavior: Behavior, ranged: bool) -> Iterator[Witness]:
+    """Those of every suited semantics that have `Ranges`, which come first, or else the others."""
+    refusals: list[InputError] = []
+    for name in suited(setup):
+        for witness in _offered(setup, behavior, name, refusals):
+            if witness.program.ranged == ranged:
+                yield witness
+            elif ranged:
+                break
+    if len(refusals) == len(suited(setup)):
+        raise refusals[0]

@@ -84,7 +84,7 @@ class Program:
         if box and (len(used) > 1 or box.matrix.shape[1] != self.space.size):
             raise ValueError("a space has one Ranges, with a column for each variable, and then no Unknown")
         #: Whether the coefficients depend on the box of the hidden quantities, which are `hidden @ x`.
-        self.ranged = box is not None
+        self.ranged, self.box = box is not None, box
         self.hidden: Array = box.matrix if box else np.zeros((0, self.space.size))
         self.rivals = max(box.rivals, 1) if box else 1
         self.unknowns = len(self.hidden) or 1 + max(

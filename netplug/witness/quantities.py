@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -83,10 +83,20 @@ class Ranges(Quantity):
     They may stand anywhere in a row. The row must hold for every local model whose hidden numbers lie in
     them, with each factor somewhere in its interval. Counts that may have chosen the space among `rivals`
     share the error rate among those. A space has one `Ranges` at most, and then no `Unknown`.
+
+    Two hints serve the search. It gives up at once if the rows can be met at the `guess`. It narrows first
+    in a smaller LP, without class 4, where the class 2 rows with equal entries in `coarse` are added up.
     """
 
-    def __init__(self, hidden: Sparse | Array, rivals: int = 1) -> None:
-        self.internal = Box(sparse.csr_array(hidden, dtype=float).toarray(), rivals)
+    def __init__(
+        self,
+        hidden: Sparse | Array,
+        *,
+        rivals: int = 1,
+        guess: Sequence[float] = (),
+        coarse: Array | None = None,
+    ) -> None:
+        self.internal = Box(sparse.csr_array(hidden, dtype=float).toarray(), rivals, guess, coarse)
 
 
 class Formula:
@@ -127,9 +137,9 @@ class Corner(Formula):
 
 
 class Box(Formula):
-    def __init__(self, matrix: Array, rivals: int) -> None:
+    def __init__(self, matrix: Array, rivals: int, guess: Sequence[float], coarse: Array | None) -> None:
         super().__init__(Interval, (), lambda i: f"u{i + 1}")
-        self.matrix, self.rivals = matrix, rivals
+        self.matrix, self.rivals, self.guess, self.coarse = matrix, rivals, guess, coarse
 
 
 class Events(Formula):
@@ -219,10 +229,11 @@ class Estimator:
         *,
         deviation: float = 0.0,
         shots: int | None = None,
+        known: Mapping[Formula, Interval] | None = None,
     ) -> None:
         self.behavior, self.tolerance, self.risk, self.boost = behavior, tolerance, risk, boost
         self.deviation, self._shots = deviation, shots
-        self._known: dict[Formula, Interval] = {}
+        self._known = dict(known or {})
 
     def bounds(self, formula: Formula) -> Interval:
         """For a formula without hidden quantities."""

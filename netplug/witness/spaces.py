@@ -12,10 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from .._typing import Array, Parties, Settings, Sparse
+from ..arithmetic.interval import Interval
 from ..model.local_model import LocalModel
 from ..model.network import Network
 from .joint import Joint
-from .quantities import Evidence
+from .quantities import Evidence, Quantity
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Probe(Protocol):
 
     def __call__(self, unknowns: Sequence[float]) -> bool:
         """Whether the rows can be met."""
+
+    def bounds(self, quantity: Quantity) -> Interval:
+        """A quantity over the whole range of the hidden ones."""
 
     def least(self, objective: Array, unknowns: Sequence[float], without: Sequence[str] = ()) -> float:
         """The least `objective @ x` under the rows, less those of the named constraints."""

@@ -1,17 +1,22 @@
 """The token witness's settings, and which windows and subsets they choose."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
-from netplug import Behavior, Evidence, InputError, Network, Parameter
+from netplug import Behavior, Evidence, InputError, Network, Parameter, Premise, StrategySpace
 
 from ..common.arrays import is_list
+from . import noisy, silent
+from .clicks import Parties
+from .form import TokenForm
 from .limits import excess
-from .rigidity import FINE_TOLERANCE, unproved
+from .orientations import MAX_CELLS, CycleSpace, cyclic_order
 from .space import TokenSpace
-from .strategies import Parties, count
+from .strategies import count
+from .strays import SpoiltSpace
 from .windows import short_cycles
 
 #: `window = "auto"` keeps the whole LP up to this many parties, or this many variables.
@@ -31,28 +36,89 @@ PARAMETERS = (
     Parameter("subset", "auto", "the outcomes to use", choices=("auto", "collision-free", "all")),
     Parameter("window", "auto", "the parties to test: auto, none for all of them, or a list", parse=_window),
     Parameter("postselect", False, "keep only rounds with every token seen, assuming fair sampling"),
+    Parameter("stray", 0.0, "with postselect, the share of kept rounds that may be spoilt", low=0, high=0.5),
+    Parameter("silent", None, "the outcome that means no token; by default, found", parse=silent.parse),
+    Parameter("noisy", True, "under noise, try first for a proof with no assumption"),
 )
 
+#: Under noise each window costs many LPs.
+_NOISY_WINDOWS = 4
+
 _space = lru_cache(maxsize=48)(TokenSpace)
+_noisy = lru_cache(maxsize=8)(noisy.NoisySpace)
+_cycle = lru_cache(maxsize=48)(CycleSpace)
+_spoilt = lru_cache(maxsize=16)(SpoiltSpace)
 
 
-def spaces(behavior: Behavior, settings: Mapping[str, Any]) -> Iterator[TokenSpace]:
+def spaces(behavior: Behavior, settings: Mapping[str, Any]) -> Iterator[StrategySpace]:
+    windows, subset = _choose(behavior.network, settings)
+    form = silent.token_form(behavior, settings)
+    chosen = behavior.distinct(windows) if len(windows) > 1 else windows
+    if settings["postselect"]:
+        yield from _postselected(form, chosen, subset, settings)
+        return
+    for number, window in enumerate(chosen):
+        space = _space(form, window, subset, 3 in settings["classes"], None)
+        if not number and not isinstance(space.proof(behavior), Premise):
+            yield from _under_noise(form, behavior, chosen, settings)
+            # What contradicts the premise in one window would in most, and large rings have thousands.
+            if len(chosen) > 1 and space.premise(Evidence(behavior)).status == "contradicted":
+                yield space
+                return
+        yield space
+
+
+def _under_noise(
+    form: TokenForm, behavior: Behavior, windows: Sequence[Parties], settings: Mapping[str, Any]
+) -> Iterator[StrategySpace]:
     network = behavior.network
-    windows, subset = _choose(network, settings)
-    for window in behavior.distinct(windows) if len(windows) > 1 else windows:
-        design = (network, window, subset, settings["postselect"], 3 in settings["classes"])
-        space = _space(*design, False)
-        rigid = space.weights.open and not unproved(Evidence(behavior), FINE_TOLERANCE)
-        yield _space(*design, True) if rigid else space
+    # Whoever picks a subset or classes asks for the paper's LP.
+    wanted = settings["noisy"] and settings["subset"] == "auto" and len(settings["classes"]) == 3
+    if not (wanted and form.silence.estimated(behavior).total < 1):
+        return
+    if settings["window"] == "auto" and not noisy.fits(network, windows[0]):
+        windows = behavior.distinct(short_cycles(network))
+    # The counts may have chosen the window, and the silent outcome. The usual one gets half of the rate.
+    rivals = 2 * (silent.choices(network) if any(form.silent) else 1)
+    for window in [window for window in windows[:_NOISY_WINDOWS] if noisy.fits(network, window)]:
+        yield _noisy(
+            form.silence.form(None), window, rivals * (1 if window == network.parties else _NOISY_WINDOWS)
+        )
+
+
+def _postselected(
+    form: TokenForm, windows: Sequence[Parties], subset: str, settings: Mapping[str, Any]
+) -> Iterator[StrategySpace]:
+    stray = settings["stray"]
+    for window in windows:
+        space: StrategySpace
+        if subset == "cycle":
+            space = _cycle(form, window, stray)
+        else:
+            space = _space(form, window, subset, 3 in settings["classes"], stray)
+            if space.weights.open:
+                raise InputError(
+                    f"witness.postselect: the rounds with every token seen do not show the weights of source "
+                    f"{space.weights.open[0]}; name a cycle of parties with `window`, or use inflation"
+                )
+        yield _spoilt(space, stray) if stray else space
 
 
 def size(network: Network, settings: Mapping[str, Any]) -> int:
     windows, subset = _choose(network, settings)
-    return count(network, windows[0], subset == "collision-free")
+    return (
+        2 ** (len(windows[0]) + 1)
+        if subset == "cycle"
+        else count(network, windows[0], subset == "collision-free")
+    )
 
 
 def _choose(network: Network, settings: Mapping[str, Any]) -> tuple[tuple[Parties, ...], str]:
     window = settings["window"]
+    if settings["stray"] and not settings["postselect"]:
+        raise InputError(
+            "witness.stray is a share of the rounds that postselection keeps; set postselect = true"
+        )
     return _windows(
         network,
         window if isinstance(window, str) else tuple(window),
@@ -69,26 +135,47 @@ def _windows(
         raise InputError('tokens need a network without inputs; use semantics = "inflation" or "bell"')
     if postselect and subset == "all":
         raise InputError('postselection keeps only collision-free rounds; leave subset = "all" out')
-    wanted = "collision-free" if postselect else subset
-    if not isinstance(window, str) and window != network.parties:
-        if not 1 <= window[0] <= window[-1] <= len(network.parties):
+    named = not isinstance(window, str) and window != network.parties
+    if not isinstance(window, str) and not 1 <= window[0] <= window[-1] <= len(network.parties):
+        raise InputError(
+            f"witness.window: choose parties from 1 to {len(network.parties)}, not {list(window)}"
+        )
+    if postselect:
+        return _kept(network, window if named or window == "auto" else "none")
+    if named and not isinstance(window, str):
+        if subset == "collision-free":
             raise InputError(
-                f"witness.window: choose parties from 1 to {len(network.parties)}, not {list(window)}"
-            )
-        if wanted == "collision-free":
-            raise InputError(
-                "a window cannot see whether a round is collision-free, nor postselect it; "
-                'set window = "none", or leave subset and postselect out'
+                'a window cannot see whether a round is collision-free; set window = "none", or leave subset out'
             )
         return (window,), "all"
-    subset = _subset(network) if wanted == "auto" else wanted
-    if postselect and (problem := excess(network, network.parties, subset)):
-        raise InputError(f"postselection needs the whole LP, which {problem}; use a smaller network")
+    wanted, subset = subset, _subset(network) if subset == "auto" else subset
     if window == "auto" and wanted != "collision-free" and not _is_small(network, subset):
         fitting = tuple(cycle for cycle in short_cycles(network) if _fits(network, cycle))
         if fitting:
             return fitting, "all"
     return (network.parties,), subset
+
+
+def _kept(network: Network, window: str | Parties) -> tuple[tuple[Parties, ...], str]:
+    """Postselection takes the whole LP where that can work, and otherwise cycles."""
+    everyone, whole = network.parties, "collision-free"
+    problem = excess(network, everyone, whole) if isinstance(window, str) else ""
+    if isinstance(window, str) and not problem and min(map(len, network.sources)) != 2:
+        return (everyone,), whole
+    candidates = (
+        [everyone, *(short_cycles(network) if window == "auto" else ())]
+        if isinstance(window, str)
+        else [window]
+    )
+    small = (own for own in candidates if len(own) <= 20 and math.prod(network.shape(own)) <= MAX_CELLS)
+    if cycles := tuple(own for own in small if cyclic_order(network, own)):
+        return cycles, "cycle"
+    if isinstance(window, str) and not problem:
+        return (everyone,), whole
+    raise InputError(
+        (f"postselection needs the whole LP, which {problem}, or " if problem else "postselection needs ")
+        + 'a window that is a short cycle of parties with two sources each; try window = "auto"'
+    )
 
 
 def _subset(network: Network) -> str:

@@ -5,7 +5,8 @@ import math
 from netplug import InputError, Network
 
 from ..common.amounts import amount
-from .strategies import Parties, count, values_of
+from .clicks import Parties
+from .strategies import count, values_of
 
 MAX_VARIABLES = 300_000
 MAX_STRATEGIES = 500_000

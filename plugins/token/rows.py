@@ -98,7 +98,7 @@ def independence(space: TokenSpace) -> Rows | None:
         needed = [tie for tree in trees for tie in tree]
         pairs = needed + [tie for both in zip(groups, trees, strict=True) for tie in _shortcuts(space, *both)]
         answers = strategies.answers[space.outcome, k]
-        given = np.flatnonzero(np.bincount(answers)[1:]) + 1
+        given = np.setdiff1d(np.flatnonzero(np.bincount(answers)), [space.form.silent[n - 1]])
         for a in given if pairs else ():
             sums, (one, other) = _by_strategy(space, answers == a), np.array(pairs).T
             firsts.append(sums[one])

@@ -7,22 +7,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from netplug import Evidence, InputError, Interval, Network, Premise, Probability, StrategySpace
+from netplug import Behavior, Evidence, Interval, Premise, Probability, Quantity, StrategySpace
 
-from ..common.arrays import Sparse, selection
+from ..common.arrays import Array, Sparse, selection
+from .clicks import Parties
+from .form import SMALL, UNSEEN, TokenForm
 from .limits import check_size
-from .rigidity import FINE_TOLERANCE, NEVER, TOLERANCE, silent_source, unproved
-from .strategies import OUTSIDE, SINGLE, Parties, Strategies, kinds
+from .silent import pinned
+from .strategies import OUTSIDE, Strategies
+from .strays import Strays
 from .weights import Weights
 
-TOKEN_FORM = (
-    "each source sends one token to one of its parties, and a party is silent exactly when it gets no token"
-)
-DOUBLE_CLICKS = "one token never gives a double click"
 FAIR_SAMPLING = "the rounds in which every token is seen are a fair sample of all rounds (fair sampling)"
-_PROVED = Premise(
-    "proved", f"the token form is proved from the behavior, whose conditions hold to {TOLERANCE:g}"
-)
 _LISTED = 5000  # strategies that `show` lists
 
 
@@ -32,80 +28,90 @@ class TokenSpace(StrategySpace):
     `strategy[j]` and `outcome[j]` number variable j's strategy and outcome among `strategies`.
     """
 
-    tolerance = TOLERANCE
-
     def __init__(
-        self, network: Network, window: Parties, subset: str, postselect: bool, normalised: bool, rigid: bool
+        self, form: TokenForm, window: Parties, subset: str, normalised: bool, stray: float | None
     ) -> None:
-        self.postselect, self.normalised, self._rigid = postselect, normalised, rigid
+        """`stray` is None without postselection."""
+        network = form.network
+        self.form, self.normalised, self.stray, self.postselect = form, normalised, stray, stray is not None
         self.whole = len(window) == len(network.parties)
-        self.settings = {"window": "none" if self.whole else list(window), "subset": subset}
+        self.settings = {"window": "none" if self.whole else list(window), "subset": subset, **pinned(form)}
         check_size(network, window, subset)
-        self.strategies = strategies = Strategies(network, window, subset == "collision-free")
+        self.strategies = strategies = Strategies(
+            network, window, subset == "collision-free", form.silence.silent
+        )
         check_size(network, window, subset, strategies.variables)
         self.strategy, self.outcome = strategies.pairs()
-        self._impossible = ~strategies.image(lossy=postselect)
+        self._impossible = (~strategies.image()).ravel()
         events = selection(strategies.cells, self._impossible.size)
         super().__init__(network, window, selection(self.outcome, len(strategies.cells)).T, events)
-        self.weights = Weights(network, strategies, events, postselect, rigid)
-        if postselect and self.weights.open:
-            raise InputError(
-                f"witness.postselect: the rounds with every token seen do not show the weights of source "
-                f"{self.weights.open[0]}; use inflation, which needs no postselection"
-            )
+        self.weights = Weights(form, strategies, events, stray)
         self.multiplicity = None
         # Slack is counted as if q were normalised over the subset.
         self.unit = strategies.total / len(strategies.values)
 
-    def premise(self, evidence: Evidence) -> Premise:
-        tolerance = FINE_TOLERANCE if self.weights.open else TOLERANCE
-        stray = float(evidence.behavior.marginal(self.parties)[self._impossible].clip(0).sum())
-        if stray > TOLERANCE:
-            return Premise("contradicted", self._uncovered(evidence, stray))
-        # Outcomes that leave a source's parties all silent are among the impossible ones.
-        tokens_seen = self.whole and stray <= NEVER
-        gap = (
-            "postselection needs fair sampling"
-            if self.postselect
-            else unproved(evidence, tolerance, tokens_seen)
+    def weight(self, source: int, party: int) -> Quantity:
+        """How often a source that touches the space sends its token to one of its parties."""
+        return self.weights.of_links[self.weights.links.index((source, party))]
+
+    @property
+    def strategy_weights(self) -> Quantity:
+        """For each strategy, the product of its sources' weights."""
+        return self.weights.of_strategies
+
+    def proof(self, behavior: Behavior) -> Premise | str:
+        """The premise if the behavior proves it, or else why not."""
+        if self.postselect:
+            return "postselection needs fair sampling"
+        if gap := self.form.gap(behavior, bool(self.weights.open)):
+            return gap
+        bounds = behavior.enclosure(self.parties)
+        # The padding pays for the rounding of sums of up to 2^25 terms, which NumPy adds in pairs.
+        beyond = float(bounds.high.ravel()[self._impossible].sum())
+        if beyond > UNSEEN:
+            beyond = min(beyond, 1 + 1e-13 - float(bounds.low.ravel()[~self._impossible].sum()))
+        if not beyond <= SMALL:
+            return f"outcomes that no strategy gives may have probability {beyond:.2g}"
+        return self.form.proved(
+            (self.form.silence.errors(behavior).total + max(beyond, 0)) * (1 + 1e-9), omitted=True
         )
-        if self.weights.open and not self._rigid:
-            gap = gap or "the weights are read from double clicks"
-        if not gap:
-            return _PROVED
-        if problem := self._mismatch(evidence):
+
+    def premise(self, evidence: Evidence) -> Premise:
+        behavior = evidence.behavior
+        if isinstance(gap := self.proof(behavior), Premise):
+            return gap
+        problem = self.strays.objection(behavior, self.stray) or self._uncovered(behavior, gap)
+        if not (problem or self.postselect) and (
+            found := self.form.contradiction(behavior, gap, bool(self.weights.open))
+        ):
+            return found
+        if problem := problem or self._mismatch(evidence):
             return Premise("contradicted", problem)
-        if self._rigid:
-            return Premise("contradicted", f"the weights cannot be taken as uniform, as {gap}")
-        needs = [TOKEN_FORM, *[DOUBLE_CLICKS] * self._reads_clicks, *[FAIR_SAMPLING] * self.postselect]
-        return Premise("assumed", f"the token form is not proved: {gap}", tuple(needs))
+        return self.form.assumed(gap, *[FAIR_SAMPLING] * self.postselect)
 
     @cached_property
-    def _reads_clicks(self) -> bool:
-        return any(max(kinds(labels)) > SINGLE for labels in set(self.network.outcomes))
+    def strays(self) -> Strays:
+        return Strays(self.network, self.parties, self.strategies.kinds, ~self.strategies.image(lossy=True))
 
-    def _uncovered(self, evidence: Evidence, total: float) -> str:
+    def _uncovered(self, behavior: Behavior, gap: str) -> str:
         """Step 1: the image of the strategies must cover what is observed."""
-        marginal = evidence.behavior.marginal(self.parties)
-        outcome = self.network.label(self.parties, int((marginal * self._impossible).argmax()))
-        problem = f"outcomes that no token strategy gives, such as {outcome}, have probability {total:.3g}"
-        if marginal[~self.strategies.image(lossy=True)].sum() > TOLERANCE:
-            return f"{problem}; loss alone cannot explain that, but dark counts can"
-        return f"{problem}; if that is loss, set postselect = true to assume fair sampling"
+        beyond: Array = behavior.marginal(self.parties).ravel().clip(0) * self._impossible
+        if self.postselect or not beyond.sum() > UNSEEN:
+            return ""
+        return (
+            f"outcomes that no token strategy gives, such as {self.network.label(self.parties, int(beyond.argmax()))}, "
+            f"have probability {beyond.sum():.3g}, and {gap}; if that is loss, set postselect = true to assume "
+            "fair sampling"
+        )
 
     def _mismatch(self, evidence: Evidence) -> str:
         """Whether the click patterns differ from those of independent tokens."""
-        if not self.postselect and (source := silent_source(evidence, TOLERANCE)):
-            return (
-                f"parties {', '.join(map(str, source))} share a source but are sometimes all silent; "
-                "if that is loss, set postselect = true to assume fair sampling"
-            )
         patterns, grouping, seen = self._patterns
         observed, expected = evidence(seen), evidence(self.weights.of_strategies).totals(grouping)
         if self.postselect:
             observed, expected = observed / observed.sum(), expected / expected.sum()
         gap = np.maximum(observed.low - expected.high, expected.low - observed.high)
-        if not gap.max() > TOLERANCE:
+        if not gap.max() > UNSEEN + (self.stray or 0):
             return ""
         worst = int(gap.argmax())
         return (
@@ -129,7 +135,7 @@ class TokenSpace(StrategySpace):
             sources, labels = self.network.ports[n - 1], self.network.outcomes[n - 1]
             alone = [self.strategies.only(n, self.network.sources[m - 1]).astype(np.int8) for m in sources]
             for port in range(1, len(sources)):
-                for a in range(1, len(labels)):
+                for a in np.flatnonzero(self.strategies.kinds[k]).tolist():
                     row = (alone[0] - alone[port]) * (self.strategies.answers[:, k] == a)
                     if row.any():
                         keys.append((n, labels[a], sources[0], sources[port]))
@@ -166,8 +172,7 @@ class TokenSpace(StrategySpace):
             }
             keys, rows = self.asymmetries
             subset = evidence.behavior.marginal(self.parties).reshape(-1)[strategies.cells]
-            apart = np.count_nonzero(strategies.answers, axis=1) == len(strategies.sources)
-            deltas = (rows @ subset / max(subset[apart].sum(), TOLERANCE)).tolist()
+            deltas = (rows @ subset / max(subset[strategies.apart].sum(), UNSEEN)).tolist()
             found["delta"] = [
                 {"party": n, "outcome": label, "sources": [one, other], "value": delta}
                 for (n, label, one, other), delta in zip(keys, deltas, strict=True)

@@ -2,31 +2,17 @@
 
 import math
 from functools import lru_cache
-from typing import TypeAlias
 
 import numpy as np
 
 from netplug import Network
 
 from ..common.arrays import Array
-
-Parties: TypeAlias = tuple[int, ...]
+from .clicks import MULTIPLE, SINGLE, Parties, Silent, kinds
 
 #: The value of a source whose token goes to a party outside the window.
 OUTSIDE = 0
-SILENT, SINGLE, MULTIPLE = range(3)
 _MAX_STATES = 20_000
-
-
-def has_single_clicks(network: Network) -> bool:
-    return all(labels[0] == "0" and MULTIPLE in kinds(labels) for labels in set(network.outcomes))
-
-
-@lru_cache
-def kinds(labels: tuple[str, ...]) -> tuple[int, ...]:
-    """The first outcome is silence. One token gives a one-letter label; if there is none, any other."""
-    letters = [len(label) == 1 and label.isalpha() for label in labels[1:]]
-    return (SILENT, *(SINGLE if letter or not any(letters) else MULTIPLE for letter in letters))
 
 
 def values_of(network: Network, window: Parties, source: int) -> list[int]:
@@ -36,13 +22,14 @@ def values_of(network: Network, window: Parties, source: int) -> list[int]:
 
 
 @lru_cache(maxsize=256)
-def count(network: Network, window: Parties, collision_free: bool) -> int:
+def count(network: Network, window: Parties, collision_free: bool, silent: Silent = 0) -> int:
     """The pairs of a strategy and an outcome in its image, without enumerating them.
 
     Sources are added one at a time, remembering only the tokens at parties that can still get another.
     Should those be too many, the rarest cases are dropped, which leaves a lower bound.
     """
     inside = set(window)
+    clicks = {n: np.bincount(kinds(network, silent, n), minlength=3).cumsum().tolist() for n in window}
     last = {n: max(network.ports[n - 1]) for n in window}
     states: dict[frozenset[tuple[int, int]], int] = {frozenset(): 1}
     for m in network.touching(window):
@@ -56,9 +43,7 @@ def count(network: Network, window: Parties, collision_free: bool) -> int:
                 if target != OUTSIDE:
                     tokens[target] = MULTIPLE if target in tokens else SINGLE
                 done = [(n, tokens.pop(n)) for n in reached if last[n] == m and n in tokens]
-                answers = math.prod(
-                    sum(0 < k <= got for k in kinds(network.outcomes[n - 1])) for n, got in done
-                )
+                answers = math.prod(clicks[n][got] - 1 for n, got in done)
                 key = frozenset(tokens.items())
                 following[key] = following.get(key, 0) + ways * answers
         kept = max(_MAX_STATES // len(network.sources), 30)
@@ -73,13 +58,13 @@ class Strategies:
     parties that click, as a number whose highest bit is the first party's.
     """
 
-    def __init__(self, network: Network, window: Parties, collision_free: bool) -> None:
+    def __init__(self, network: Network, window: Parties, collision_free: bool, silent: Silent = 0) -> None:
         self.window, self.sources = window, network.touching(window)
         self.choices = [values_of(network, window, m) for m in self.sources]
         self.total = math.prod(map(len, self.choices))
         values = np.stack([grid.ravel() for grid in np.meshgrid(*self.choices, indexing="ij")], axis=1)
         tokens = np.stack([(values == n).sum(1) for n in window], axis=1)
-        self._kinds = [np.array(kinds(network.outcomes[n - 1])) for n in window]
+        self.kinds = [kinds(network, silent, n) for n in window]
         self._image = np.zeros((3,) * len(window), dtype=bool)
         self._image[tuple(np.minimum(tokens, MULTIPLE).T)] = True
         # Two tokens may look like one, as when both photons reach the same detector.
@@ -91,11 +76,15 @@ class Strategies:
         self.values, self.patterns = values[chosen], patterns[chosen]
         cells = np.flatnonzero(self.image())
         answers = np.stack(np.unravel_index(cells, network.shape(window)), axis=1).astype(np.uint8)
-        cell_patterns = (answers > 0) @ self._bits
+        cell_patterns = (
+            np.stack([own[a] > 0 for own, a in zip(self.kinds, answers.T, strict=True)], axis=1) @ self._bits
+        )
         chosen = np.flatnonzero(np.isin(cell_patterns, self.patterns))
         chosen = chosen[np.argsort(cell_patterns[chosen], kind="stable")]
         #: The outcome subset, by pattern: places in the flattened marginal, answers, and patterns.
         self.cells, self.answers, self.cell_patterns = cells[chosen], answers[chosen], cell_patterns[chosen]
+        #: Which of them have no collision.
+        self.apart = np.bitwise_count(self.cell_patterns) == len(self.sources)
         self._first = np.searchsorted(self.cell_patterns, self.patterns)
         self._lengths = np.searchsorted(self.cell_patterns, self.patterns, side="right") - self._first
         self.variables = int(self._lengths.sum())
@@ -111,7 +100,7 @@ class Strategies:
         image = self._image.copy()
         if lossy:
             self._lower(image, SINGLE)
-        for axis, own in enumerate(self._kinds):
+        for axis, own in enumerate(self.kinds):
             image = image.take(own, axis)
         return image
 
@@ -128,8 +117,7 @@ class Strategies:
     def only(self, party: int, among: Parties) -> Array:
         """Which outcomes of the subset have no collision, and a click at `party` alone among those."""
         mask, own = (sum(int(self._bits[self.window.index(n)]) for n in group) for group in (among, (party,)))
-        apart = np.count_nonzero(self.answers, axis=1) == len(self.sources)
-        return np.asarray(apart & (self.cell_patterns & mask == own))
+        return np.asarray(self.apart & (self.cell_patterns & mask == own))
 
     def pattern_name(self, pattern: int) -> str:
         return f"{pattern:0{len(self.window)}b}".replace("1", "X")

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from netplug import Network
 
-from .strategies import Parties
+from .clicks import Parties
 
 USUAL_LENGTH = 4
 MAX_LENGTH = 6

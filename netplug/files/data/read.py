@@ -24,7 +24,6 @@ from .delimited import read_table
 from .listing import Listing
 from .options import Reading
 
-
 DataLike: TypeAlias = Behavior | FilePath | Sequence[FilePath] | Mapping[Any, Any] | ArrayLike
 
 

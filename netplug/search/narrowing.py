@@ -1,0 +1,129 @@
+"""The search for a proof where hidden quantities stand in the coefficients: narrow, split and refute."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array
+from ..extension.solving import GuardedSolver
+from ..kernel.inequalities import Instance
+from ..kernel.proof import Bound, Box, Narrow, Refute, Step, cut, whole
+from ..witness.program import Program
+from .branching import halving
+from .relaxation import Answer, Relaxation, merging
+
+#: The work allowed for one proof, in estimated microseconds.
+BUDGET = 4e7
+_FEASIBLE = 1e-9
+# Room for another machine's rounding, when it repeats the check.
+_ROOM = 1e-11
+# Narrow again while a round leaves less than this of the widths.
+_PROGRESS = 0.8
+
+
+class Found(NamedTuple):
+    """The steps of a proof, or None; how far the rows are broken at the guess; and whether work ran out."""
+
+    steps: list[Step] | None
+    slack: float
+    exhausted: bool = False
+
+
+class Narrowing:
+    def __init__(self, program: Program, solver: Callable[[], GuardedSolver]) -> None:
+        assert program.box
+        self._program, self._solver, self._guess = program, solver, program.box.guess
+        every = merging(program, [False] * len(program.blocks))
+        self._whole, self._point = (Relaxation(program, solver(), every, program.hidden) for _ in range(2))
+        self._coarse = None
+        if program.box.coarse is not None:
+            fewer = merging(
+                program, [block.constraint_class == 4 for block in program.blocks], program.box.coarse
+            )
+            self._coarse = Relaxation(program, solver(), fewer, program.hidden)
+        self._others: dict[tuple[bytes, tuple[str, ...]], Relaxation] = {}
+        self._work = 0.0
+
+    def _solve(self, relaxation: Relaxation, objective: int | None = None, largest: bool = False) -> Answer:
+        self._work += relaxation.work * (1 if objective is None else 0.2)
+        return relaxation.solve(objective, largest)
+
+    def broken_at(self, instance: Instance, unknowns: Sequence[float]) -> float:
+        self._point.load(instance.within(tuple((u, u) for u in unknowns)))
+        return self._solve(self._point).broken
+
+    def least(
+        self, instance: Instance, objective: Array, unknowns: Sequence[float], without: Sequence[str]
+    ) -> float:
+        key = (objective.tobytes(), tuple(without))
+        if key not in self._others:
+            rows = merging(self._program, [block.name in without for block in self._program.blocks])
+            self._others[key] = Relaxation(self._program, self._solver(), rows, objective[None])
+        self._others[key].load(instance.within(tuple((u, u) for u in unknowns)))
+        return float(objective @ self._others[key].solve(0).x)
+
+    def __call__(self, instance: Instance) -> Found:
+        self._work = 0.0
+        slack = self.broken_at(instance, self._guess) if len(self._guess) else math.inf
+        if slack <= _FEASIBLE:
+            return Found(None, 0.0)
+        steps: list[Step] = []
+        pending, splits = [whole(self._program.unknowns)], 0
+        while pending:
+            if self._work > BUDGET:
+                return Found(None, slack, exhausted=True)
+            box, x = self._settle(instance, pending.pop(), steps)
+            if x is None:
+                continue
+            # Now and then, look for a solution, which shows that no proof exists.
+            splits += 1
+            if splits < 4 or splits % 4 == 0 or _width(box) < 1e-6:
+                unknowns = np.clip(self._program.hidden @ x, *np.array(box).T).tolist()
+                if _width(box) < 1e-6 or self.broken_at(instance, unknowns) <= _FEASIBLE:
+                    return Found(None, slack)
+            steps.append(split := halving(box))
+            pending += cut(box, split.unknown, split.at)[::-1]
+        return Found(steps, slack)
+
+    def _settle(self, instance: Instance, box: Box, steps: list[Step]) -> tuple[Box, Array | None]:
+        """Narrow the box while that pays. Returns what is left, and a solution there unless it was refuted."""
+        relaxation = self._coarse or self._whole
+        while True:
+            own = instance.within(box)
+            relaxation.load(own)
+            answer = self._solve(relaxation)
+            if answer.broken > _FEASIBLE and own.margin(answer.y, box) > _ROOM:
+                steps.append(Refute(answer.y))
+                return box, None
+            if self._coarse and relaxation is self._whole:
+                return box, answer.x
+            before, step = _width(box), self._narrow(own, relaxation, answer.x)
+            if step.bounds:
+                steps.append(step)
+                box = step.of(box)
+            if not _width(box) < _PROGRESS * before or self._work > BUDGET:
+                if not self._coarse:
+                    return box, answer.x
+                relaxation = self._whole
+
+    def _narrow(self, instance: Instance, relaxation: Relaxation, x: Array) -> Narrow:
+        box, hidden, bounds = instance.box, self._program.hidden, []
+        # A solution that is already near an end shows that this end cannot move far.
+        least = most = hidden @ x
+        for k, upper in ((k, upper) for upper in (False, True) for k in range(len(box))):
+            low, high = box[k]
+            if (high - most[k] if upper else least[k] - low) <= 0.03 * (high - low):
+                continue
+            answer = self._solve(relaxation, k, upper)
+            least, most = np.minimum(least, hidden @ answer.x), np.maximum(most, hidden @ answer.x)
+            value = instance.bound(answer.y, k, upper) + (_ROOM if upper else -_ROOM)
+            if value < high if upper else value > low:
+                bounds.append(Bound(k, upper, min(max(value, low), high), answer.y))
+                box = Narrow(bounds[-1:]).of(box)
+        return Narrow(bounds)
+
+
+def _width(box: Box) -> float:
+    return sum(high - low for low, high in box)
