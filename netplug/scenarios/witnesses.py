@@ -118,7 +118,8 @@ def constraints(setup: Setup) -> list[Constraint]:
             c
             for c in setup.registry.all(Constraint)
             if c.semantics.partition(".")[0] == name or c.semantics == name
-            if c.constraint_class in values["classes"] and c.name not in values.get("without", ())
+            if c.constraint_class in values["classes"]
+            and not {c.name, f"{c.semantics}.{c.name}"} & {*values["without"]}
         ]
         setup.derived["constraints"] = sorted(found, key=lambda constraint: constraint.constraint_class)
     chosen: list[Constraint] = setup.derived["constraints"]

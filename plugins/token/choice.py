@@ -60,7 +60,9 @@ def spaces(behavior: Behavior, settings: Mapping[str, Any]) -> Iterator[Strategy
     for number, window in enumerate(chosen):
         space = _space(form, window, subset, 3 in settings["classes"], None)
         if not number and not isinstance(space.proof(behavior), Premise):
-            yield from _under_noise(form, behavior, chosen, settings)
+            # Such data may have no local model, but drift between the sources is the likelier cause.
+            if not space.correlated(Evidence(behavior)):
+                yield from _under_noise(form, behavior, chosen, settings)
             # What contradicts the premise in one window would in most, and large rings have thousands.
             if len(chosen) > 1 and space.premise(Evidence(behavior)).status == "contradicted":
                 yield space

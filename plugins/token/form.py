@@ -122,6 +122,8 @@ class TokenForm:
         self.silence, self.imbalance, self.network = silence, imbalance, silence.network
         #: For each party, the index of its silent outcome.
         self.silent = [silent_of(silence.silent, n) for n in self.network.parties]
+        #: What others build on this form, so that it lives as long.
+        self.derived: dict[str, Any] = {}
         self._weights: dict[int, Quantity] = {}
 
     def readable(self, source: int) -> bool:
@@ -178,9 +180,7 @@ class TokenForm:
         return ""
 
     def proved(self, deviation: float, omitted: bool) -> Premise:
-        words = (
-            f"the token form is proved from the behavior, up to an error of {deviation:.0e} that is paid for"
-        )
+        words = f"the token form is proved from the behavior, up to an error of {max(deviation, 1e-16):.0e} that is paid for"
         # On a grid, so that the points of a sweep share their inequalities.
         deviation = 2.0 ** (math.ceil(4 * math.log2(max(deviation, 1e-30)) + 1e-6) / 4)
         return Premise("proved", words, deviation=deviation, omitted=deviation * omitted)

@@ -19,6 +19,7 @@ from .strays import Strays
 from .weights import Weights
 
 FAIR_SAMPLING = "the rounds in which every token is seen are a fair sample of all rounds (fair sampling)"
+_PATTERN = "the click pattern"
 _LISTED = 5000  # strategies that `show` lists
 
 
@@ -93,6 +94,10 @@ class TokenSpace(StrategySpace):
     def strays(self) -> Strays:
         return Strays(self.network, self.parties, self.strategies.kinds, ~self.strategies.image(lossy=True))
 
+    def correlated(self, evidence: Evidence) -> bool:
+        """Whether every round looks like tokens, but the sources do not look independent."""
+        return self.premise(evidence).reason.startswith(_PATTERN)
+
     def _uncovered(self, behavior: Behavior, gap: str) -> str:
         """Step 1: the image of the strategies must cover what is observed."""
         beyond: Array = behavior.marginal(self.parties).ravel().clip(0) * self._impossible
@@ -115,8 +120,8 @@ class TokenSpace(StrategySpace):
             return ""
         worst = int(gap.argmax())
         return (
-            f"the click pattern {self.strategies.pattern_name(patterns[worst])} has probability "
-            f"{observed.middle[worst]:.6g}, where independent tokens give {expected.middle[worst]:.6g}"
+            f"{_PATTERN} {self.strategies.pattern_name(patterns[worst])} has probability "
+            f"{observed.middle[worst]:.10g}, where independent tokens give {expected.middle[worst]:.10g}"
         )
 
     @cached_property

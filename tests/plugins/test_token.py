@@ -117,25 +117,26 @@ def test_a_named_window_is_used(decide):
     assert (point.verdict, point.window) == ("nonlocal", (4, 5, 6, 7))
 
 
-def test_a_flaw_far_from_the_window_weakens_the_verdict(decide):
-    assert (
-        decide("ring300", t=0.1, window=[4, 5, 6, 7], amplitudes={100: [1, 1, 1.01]}).verdict == "conditional"
-    )
-    lossy = [1.0] * 150 + [0.999] + [1.0] * 149
-    assert "contradict" in decide("ring300", t=0.1, window=[4, 5, 6, 7], efficiency=lossy).reason
+def test_a_flaw_far_from_the_window_is_paid_for(decide):
+    near = {"t": 0.1, "window": [4, 5, 6, 7]}
+    assert decide("ring300", **near, amplitudes={100: [1, 1, 1.01]}, noisy=False).verdict == "conditional"
+    assert decide("ring300", **near, amplitudes={100: [1, 1, 1.01]}).verdict == "nonlocal"
+    assert decide("ring300", **near, amplitudes={100: [1, 1, 1.3]}).verdict == "conditional"
+    lossy = [1.0] * 150 + [0.99] + [1.0] * 149
+    assert "contradict" in decide("ring300", **near, efficiency=lossy).reason
 
 
 @pytest.mark.parametrize(
     ("scenario", "values", "why"),
     [
         ("ring6", SHARED_TWICE, "share 2 sources"),
-        ("ring6", {"amplitudes": {1: [1, 1, 1 + 1e-9]}}, "is silent with probability"),
-        ("cycle3", {"amplitudes": {1: [1, 1.05]}}, "is silent with probability"),
+        ("ring6", {"amplitudes": {1: [1, 1, 1.6]}}, "is silent with probability"),
+        ("cycle3", {"amplitudes": {1: [1, 1.3], 2: [1.3, 1]}}, "is silent with probability"),
         ("ring6", {"efficiency": 0.5, "postselect": True}, "fair sampling"),
     ],
 )
 def test_an_unproved_premise_is_conditional_and_says_why(decide, scenario, values, why):
-    point = decide(scenario, t=0.1, **values)
+    point = decide(scenario, t=0.1, noisy=False, **values)
     assert point.verdict == "conditional"
     assert why in point.reason
     assert "one token" in point.assumptions[0]
@@ -152,7 +153,7 @@ def test_postselection_keeps_the_threshold_and_spares_classical_light(decide):
     ("values", "hint"),
     [
         ({"efficiency": 0.99}, "postselect = true"),
-        ({"dark_count": 1e-4}, "dark counts"),
+        ({"dark_count": 1e-2}, "dark counts"),
         ({"dark_count": 1e-4, "efficiency": 0.9, "postselect": True}, "dark counts"),
     ],
 )
@@ -196,8 +197,10 @@ def test_sources_with_four_parties_and_parties_with_one_or_three_sources(decide)
         ("cycle40", {}, "limit"),
         ("ring9", {"window": [1, 10]}, "from 1 to 9"),
         ("ring9", {"window": [1, 2], "subset": "collision-free"}, "window"),
-        ("ring30", {"postselect": True}, "postselection needs the whole LP"),
-        ("cycle3", {"postselect": True}, "weights"),
+        ("ring30", {"postselect": True, "window": "none"}, "postselection needs the whole LP"),
+        ("ring30", {"postselect": True, "window": [1, 2]}, "cycle"),
+        ("ring6", {"stray": 1e-4}, "postselect = true"),
+        ("ring6", {"silent": "dark"}, "choose from 0, L, R, 2"),
     ],
 )
 def test_impossible_requests_are_refused(decide, scenario, values, message):
