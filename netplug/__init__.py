@@ -10,8 +10,9 @@ __version__ = VERSION
 # Each name is imported when first used, so that a command loads only what it needs.
 _HOMES = {
     "arithmetic.interval": "Interval",
+    "commands.behavior": "behavior",
     "commands.compare": "Comparison compare",
-    "commands.describe": "describe",
+    "commands.describe": "describe plot_network",
     "commands.export": "export",
     "commands.fit": "Fit fit",
     "commands.result": "Result read_result",
@@ -42,9 +43,11 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from .arithmetic.interval import Interval as Interval
+    from .commands.behavior import behavior as behavior
     from .commands.compare import Comparison as Comparison
     from .commands.compare import compare as compare
     from .commands.describe import describe as describe
+    from .commands.describe import plot_network as plot_network
     from .commands.export import export as export
     from .commands.fit import Fit as Fit
     from .commands.fit import fit as fit

@@ -5,13 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .._version import VERSION
-from ..commands.run import SOLVER
 from ..errors import InputError
-from ..extension.solving import TIME_LIMIT
-from ..kernel.judge import CONFIDENCE
-from ..model.local_model import TOLERANCE
-from ..scenarios.loading import parse_toml
-from . import commands, listings
+from . import commands, data_options, listings
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -23,6 +18,8 @@ def _pair(text: str) -> tuple[str, str]:
 
 def _assignment(text: str) -> tuple[str, Any]:
     """A TOML value, or else a number or a bare word."""
+    from ..scenarios.loading import parse_toml
+
     name, value = _pair(text)
     try:
         return name, parse_toml(f"value = {value}")["value"]
@@ -47,6 +44,7 @@ def _whole(text: str) -> int:
     raise ArgumentTypeError(f"give a whole number, not {text!r}")
 
 
+# An option that is left out takes the default of the function behind the command.
 _OPTIONS: dict[str, dict[str, Any]] = {
     "scenario": {"metavar": "SCENARIO", "help": "a name from `netplug list`, or a TOML file"},
     "--set": {
@@ -63,21 +61,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "default": [],
         "help": "both ends included; twice for a grid",
     },
-    "--data": {"metavar": "FILE", "help": "probabilities or counts, in place of the physical model's"},
-    "--exact": {"action": "store_true", "help": "take the data's probabilities as exact, not as rounded"},
-    "--confidence": {"type": float, "help": f"for counts (default {CONFIDENCE})"},
-    "--solver": {"metavar": "NAME", "default": SOLVER, "help": f"see `netplug plugins` (default {SOLVER})"},
+    "--confidence": {"type": float, "help": "for counts (default 0.99)"},
+    "--solver": {"metavar": "NAME", "help": "see `netplug plugins` (default glop)"},
     "--solvers": {
         "metavar": "A,B,C",
-        "default": "",
+        "type": lambda text: text.replace(",", " ").split(),
         "help": "the first is the reference (default: all installed)",
     },
-    "--timeout": {
-        "metavar": "SECONDS",
-        "type": float,
-        "default": TIME_LIMIT,
-        "help": f"for each LP (default {TIME_LIMIT:g})",
-    },
+    "--timeout": {"metavar": "SECONDS", "type": float, "help": "for each LP (default 600)"},
     "--fit": {"action": "store_true", "help": "look for a local model where the witness is inconclusive"},
     "--json": {"action": "store_true", "help": "print JSON"},
     "--plot": {"metavar": "FILE", "help": "draw a .png, .svg or .pdf figure"},
@@ -88,17 +79,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "choices": ["text", "latex"],
         "help": "print the inequalities",
     },
-    "--jobs": {"metavar": "N", "type": _whole, "default": 1, "help": "use N local processes"},
+    "--jobs": {"metavar": "N", "type": _whole, "help": "use N local processes"},
     "--scheduler": {"metavar": "ADDRESS", "help": "use this Dask scheduler"},
     "--shots": {"metavar": "N", "type": _whole, "help": "sample N rounds for each setting of the inputs"},
-    "--seed": {"metavar": "S", "type": _whole, "default": 0, "help": "for the random numbers (default 0)"},
-    "--tolerance": {
-        "type": float,
-        "default": TOLERANCE,
-        "help": f"the distance that counts as local (default {TOLERANCE:g})",
-    },
+    "--seed": {"metavar": "S", "type": _whole, "help": "for the random numbers (default 0)"},
+    "--tolerance": {"type": float, "help": "the distance that counts as local (default 1e-08)"},
     "--values": {"metavar": "K", "type": _whole, "help": "the most hidden values to give a source"},
-    "--effort": {"type": float, "default": 1.0, "help": "scale the length of the search (default 1)"},
+    "--effort": {"type": float, "help": "scale the length of the search (default 1)"},
+    "--force": {"action": "store_true", "help": "replace an existing file of another kind"},
     "--plugin": {"metavar": "FILE.py", "action": "append", "help": "load an unpackaged plugin; repeatable"},
     "--debug": {"action": "store_true", "help": "show tracebacks"},
 }
@@ -123,12 +111,15 @@ def parser() -> ArgumentParser:
         )
         sub.set_defaults(command=command)
         for option in options.split():
-            sub.add_argument(option, **_OPTIONS[option])
+            if option == "--data":
+                data_options.add(sub)
+            else:
+                sub.add_argument(option, **_OPTIONS[option])
         sub.add_argument("--plugin", **_OPTIONS["--plugin"], default=[])
         sub.add_argument("--debug", **_OPTIONS["--debug"], default=SUPPRESS)
         return sub
 
-    point = "scenario --set --data --exact"
+    point = "scenario --set --data --force"
     sweep = f"{point} --sweep --confidence --timeout --jobs --scheduler --json --plot"
     run = add("run", commands.run, f"{sweep} --solver --fit --certificate --inequality")
     run.add_argument("--out", metavar="FILE.csv", help="append each finished point, and resume from them")
@@ -140,7 +131,7 @@ def parser() -> ArgumentParser:
     )
     export = add("export", commands.export, point)
     export.add_argument("--out", metavar="FILE", required=True, help=".mps or .lp")
-    verify = add("verify", commands.verify, "--data --exact --confidence --json --inequality")
+    verify = add("verify", commands.verify, "--data --confidence --json --inequality")
     verify.add_argument(
         "file", metavar="CERTIFICATE", help="from run --certificate, or a model from fit --out"
     )

@@ -1,21 +1,27 @@
 """What the options that several commands share stand for."""
 
-import os
+from __future__ import annotations
+
 import sys
 from argparse import Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..extension.registry import load_registry
-from ..files.data import read_data
-from ..files.targets import check_target
-from ..model.behavior import Behavior
-from ..scenarios.loading import load_setup
-from ..scenarios.scenario import Setup
+from . import data_options
+
+if TYPE_CHECKING:
+    from ..files.targets import Kind
+    from ..model.behavior import Behavior
+    from ..scenarios.scenario import Setup
 
 
 def notice(message: str) -> None:
     print(f"netplug: {message}", file=sys.stderr)
+
+
+def given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    """Keywords for those of these options that the user gave."""
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
 
 
 def plugin_files(arguments: Namespace) -> list[str]:
@@ -24,6 +30,8 @@ def plugin_files(arguments: Namespace) -> list[str]:
 
 def plugins(arguments: Namespace) -> list[str]:
     """The unpackaged plugins, after a warning about any plugin that is broken."""
+    from ..extension.registry import load_registry
+
     files = plugin_files(arguments)
     for provider, problem in load_registry(files).failures:
         notice(f"warning: {provider}: {problem}")
@@ -31,22 +39,44 @@ def plugins(arguments: Namespace) -> list[str]:
 
 
 def scenario(arguments: Namespace) -> Setup:
+    from ..scenarios.loading import load_setup
+
     return load_setup(arguments.scenario, set=dict(arguments.set), plugins=plugins(arguments))
 
 
-def data(arguments: Namespace, chosen: Setup) -> Behavior | None:
-    return read_data(arguments.data, chosen.network, exact=arguments.exact) if arguments.data else None
+def sweep(arguments: Namespace) -> dict[str, Any]:
+    ranges = dict(arguments.sweep)
+    if len(ranges) < len(arguments.sweep):
+        raise InputError("--sweep names a parameter twice; give each once")
+    return ranges
 
 
-def check_outputs(arguments: Namespace, **suffixes: Any) -> None:
-    """Refuse, before any work, a file that cannot be written or that the command also uses otherwise."""
-    inputs = [getattr(arguments, name, None) for name in ("scenario", "data")] + plugin_files(arguments)
-    used = {os.path.realpath(path) for path in inputs if path and os.path.isfile(path)}
-    for option, allowed in suffixes.items():
-        if path := getattr(arguments, option):
-            check_target(path, *allowed)
-            if os.path.realpath(path) in used:
-                raise InputError(
-                    f"--{option} would overwrite {path}, which this command uses; name another file"
-                )
-            used.add(os.path.realpath(path))
+def data(arguments: Namespace, setup: Setup) -> Behavior | None:
+    if not arguments.data:
+        return None
+    from ..files.data import load_data
+
+    return load_data(arguments.data, setup.network, arguments.exact, **data_options.reading(arguments))
+
+
+def check_outputs(arguments: Namespace, setup: Setup, **kinds: Kind) -> None:
+    """Refuse, before any work, an option's file that cannot be written without loss."""
+    from ..files.targets import targets
+
+    wanted = [(getattr(arguments, option), kind) for option, kind in kinds.items()]
+    found = targets(*wanted, force=arguments.force, reads=setup.reads(arguments.data))
+    arguments.piped = any(target.stream == 1 for target in found)
+
+
+def say(text: str, arguments: Namespace) -> None:
+    """Print words. If a file is being written to standard output, they keep out of it."""
+    print(text, file=sys.stderr if getattr(arguments, "piped", False) else sys.stdout)
+
+
+def report(thing: Any, arguments: Namespace) -> None:
+    if arguments.json:
+        from ..files.documents import to_json
+
+        sys.stdout.write(to_json(thing.to_dict()))
+    else:
+        say(str(thing), arguments)

@@ -1,20 +1,22 @@
 """The commands that describe: a scenario, the scenarios on offer, and the plugins."""
 
+from __future__ import annotations
+
 import json
 import sys
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..commands.describe import describe
-from ..extension.offers import Preset
-from ..extension.registry import KINDS, load_registry, missing
-from ..files.documents import FORMAT, to_json
-from ..files.targets import PLOT_SUFFIXES
-from ..scenarios.scenario import Setup
+import netplug
+
+from ..files.targets import FIGURE
 from . import context
+
+if TYPE_CHECKING:
+    from ..scenarios.scenario import Setup
 
 _LISTED = 40  # entries of a long list that the text shows; --json has them all
 _OWN_LAYOUT = (
@@ -33,14 +35,17 @@ _OWN_LAYOUT = (
 
 def show(arguments: Namespace) -> int:
     """print the wiring, parameters, strategies and LP size"""
-    context.check_outputs(arguments, plot=PLOT_SUFFIXES)
-    scenario = context.scenario(arguments)
-    found = describe(scenario, data=context.data(arguments, scenario))
-    sys.stdout.write(to_json(found) if arguments.json else "\n".join(_described(scenario, found)) + "\n")
-    if arguments.plot:
-        from ..output.plots import network_figure
+    from ..files.documents import to_json
 
-        network_figure(scenario.network, scenario.name).saved(arguments.plot)
+    setup = context.scenario(arguments)
+    context.check_outputs(arguments, setup, plot=FIGURE)
+    found = netplug.describe(setup, data=context.data(arguments, setup))
+    if arguments.json:
+        sys.stdout.write(to_json(found))
+    else:
+        context.say("\n".join(_described(setup, found)), arguments)
+    if arguments.plot:
+        netplug.plot_network(setup, arguments.plot, force=arguments.force)
     return 0
 
 
@@ -51,7 +56,7 @@ def _described(scenario: Setup, found: Mapping[str, Any]) -> Iterator[str]:
         "sources", [f"S{m} reaches parties {_inline(s)}" for m, s in enumerate(network.sources, 1)]
     )
     parties = [
-        f"party {n}: ports {' '.join(f'S{m}' for m in sources)}; outcomes {' '.join(labels)}"
+        f"party {n}: ports {_inline([f'S{m}' for m in sources], ' ')}; outcomes {_inline(labels, ' ')}"
         + f"; {inputs} inputs" * (inputs > 1)
         for n, sources, labels, inputs in zip(
             network.parties, network.ports, network.outcomes, network.inputs, strict=True
@@ -95,25 +100,29 @@ def _section(title: str, lines: list[str]) -> list[str]:
     return ["", title, *(f"  {line}" for line in [*lines[:_LISTED], *rest])]
 
 
-def _inline(value: Any) -> str:
+def _inline(value: Any, between: str = ", ") -> str:
     if isinstance(value, Mapping):
         return "   ".join(f"{name} {_inline(entry)}" for name, entry in value.items())
     if isinstance(value, list | tuple):
-        return ", ".join(map(_inline, value[:_LISTED])) + ", ..." * (len(value) > _LISTED)
+        return between.join(map(_inline, value[:_LISTED])) + f"{between}..." * (len(value) > _LISTED)
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def scenarios(arguments: Namespace) -> int:
     """list the scenarios"""
-    for preset in sorted(
-        load_registry(context.plugins(arguments)).all(Preset), key=lambda preset: preset.name
-    ):
+    from ..extension.registry import load_registry
+
+    presets = load_registry(context.plugins(arguments)).all(netplug.Preset)
+    for preset in sorted(presets, key=lambda preset: preset.name):
         print(f"{preset.name:<10} {preset.summary}")
     return 0
 
 
 def plugins(arguments: Namespace) -> int:
     """list what is installed, from which distribution, and what failed to load"""
+    from ..extension.registry import KINDS, load_registry, missing
+    from ..files.documents import FORMAT, to_json
+
     registry = load_registry(context.plugin_files(arguments))
     offers: dict[Any, dict[str, list[str]]] = {provider: {} for provider in registry.providers}
     absent = []

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,11 +13,13 @@ from ..errors import InputError
 from ..extension.offers import Solver
 from ..extension.registry import missing
 from ..files.documents import FORMAT
+from ..files.targets import FIGURE, targets
 from ..scenarios.loading import ScenarioLike, load_setup
 from .result import Result
 from .run import SOLVER, run
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -26,6 +28,7 @@ class Comparison:
     """One result for each solver. The first is the reference."""
 
     results: list[Result]
+    _reads: Sequence[FilePath] = field(default=(), compare=False)
 
     def _slacks(self) -> Array:
         """A row for each solver, with NaN where there is no slack."""
@@ -74,20 +77,40 @@ class Comparison:
                 entry["other_verdicts"],
             )
             lines.append(row(result.solver, *counts, f"{largest[0]:.8g}", f"{largest[1]:.2g}"))
-        return "\n".join(lines)
+        return "\n".join([*lines, *first.notes])
 
-    def plot(self, path: FilePath | None = None) -> Figure:
-        """Each solver's slack, and its difference from the first's. Saved to `path` if given."""
+    def plot(
+        self, path: FilePath | None = None, *, ax: Axes | Sequence[Axes] | None = None, force: bool = False
+    ) -> Figure:
+        """Each solver's slack, and its difference from the first's. Saved to `path` if given.
+
+        `ax` is a pair of axes for the two, or one for the slacks alone.
+        """
+        from ..output.figures import saved
         from ..output.plots import comparison_figure
 
-        return comparison_figure(self.results, self._slacks()).saved(path)
+        found = targets((path, FIGURE), force=force, reads=self._reads)
+        return saved(comparison_figure(self.results, self._slacks(), ax), found)
 
 
-def compare(scenario: ScenarioLike, *, solvers: Sequence[str] = (), **options: Any) -> Comparison:
+def compare(
+    scenario: ScenarioLike,
+    *,
+    solvers: Sequence[str] = (),
+    plot: FilePath | None = None,
+    force: bool = False,
+    plugins: Iterable[Any] = (),
+    **options: Any,
+) -> Comparison:
     """`run` with each of these solvers, by default all that are installed. `options` are those of `run`."""
-    base = load_setup(scenario)
+    base = load_setup(scenario, plugins=plugins)
+    reads = base.reads(options.get("data"))
+    targets((plot, FIGURE), force=force, reads=reads)
     if isinstance(solvers, str):
         raise InputError(f"solvers: give a list of names, such as [{solvers!r}]")
     installed = [solver.name for solver in base.registry.all(Solver) if not missing(solver)]
     names = [base.registry.get(Solver, name).name for name in solvers] or sorted(installed, key=SOLVER.__ne__)
-    return Comparison([run(base, solver=name, **options) for name in names])
+    comparison = Comparison([run(base, solver=name, **options) for name in names], reads)
+    if plot:
+        comparison.plot(plot, force=force)
+    return comparison

@@ -1,19 +1,28 @@
 """`describe`: a scenario's wiring, parameters, strategies and LP size, without solving anything."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from .._typing import Array, Parties, Settings
+from .._typing import Array, FilePath, Parties, Settings
 from ..errors import InputError, PluginError, amount, blamed
 from ..extension.offers import Semantics
+from ..files.data import DataLike, Reading, load_data
 from ..files.documents import FORMAT
+from ..files.targets import FIGURE, targets
 from ..model.behavior import Behavior
-from ..scenarios.loading import DataLike, ScenarioLike, load_data, load_setup
+from ..scenarios.loading import ScenarioLike, load_setup
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import main_witness
 from ..witness.quantities import Evidence
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class _Uniform(Behavior):
@@ -24,13 +33,37 @@ class _Uniform(Behavior):
         return np.full(shape, 1 / math.prod(shape[: len(parties)]))
 
 
+def plot_network(
+    scenario: ScenarioLike, path: FilePath | None = None, *, ax: Axes | None = None, force: bool = False
+) -> Figure:
+    """Draw the wiring, in `ax` or a new figure. Saved to `path` if given."""
+    from ..output.figures import saved
+    from ..output.wiring import network_figure
+
+    setup = load_setup(scenario)
+    found = targets((path, FIGURE), force=force, reads=setup.reads())
+    return saved(network_figure(setup.network, setup.name, ax), found)
+
+
 def describe(
-    scenario: ScenarioLike, *, set: Settings | None = None, data: DataLike | None = None
+    scenario: ScenarioLike,
+    *,
+    set: Settings | None = None,
+    data: DataLike | None = None,
+    plot: FilePath | None = None,
+    force: bool = False,
+    plugins: Iterable[Any] = (),
+    exact: bool = False,
+    **reading: Unpack[Reading],
 ) -> dict[str, Any]:
     """The JSON of `netplug show`."""
-    base = load_setup(scenario, set=set)
+    base = load_setup(scenario, set=set, plugins=plugins)
     network = base.network
-    behavior = load_data(data, network) if data is not None else base.behavior() if base.model else None
+    targets((plot, FIGURE), force=force, reads=base.reads(data))
+    given = None if data is None else load_data(data, network, exact, **reading)
+    behavior = base.observed(given) if given or base.model else None
+    if plot:
+        plot_network(base, plot, force=force)
     return {
         "format": FORMAT,
         "kind": "description",

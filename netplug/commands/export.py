@@ -1,22 +1,25 @@
 """The slack LP at one point, as an MPS or LP file with the rows' and strategies' own names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any, Unpack
 
 import numpy as np
 from scipy import sparse
 
 from .._typing import Array, FilePath, Settings, Sparse
-from ..errors import blamed
-from ..files.targets import check_target, replacing
+from ..errors import InputError, blamed
+from ..files.data import DataLike, Reading, load_data
+from ..files.targets import PROGRAM, Target
 from ..kernel.inequalities import Instance
 from ..kernel.judge import Trial
 from ..kernel.proof import corners, whole
-from ..scenarios.loading import DataLike, ScenarioLike, load_data, load_setup
+from ..scenarios.loading import ScenarioLike, load_setup
 from ..scenarios.witnesses import main_witness
 from ..search.slack import soft_rows, with_corners
 from ..witness.program import identifier
+
+_LONGEST = 255  # characters in a name that GLPK and CPLEX read
 
 
 @dataclass(frozen=True)
@@ -29,21 +32,46 @@ class _Named:
 
 
 def export(
-    scenario: ScenarioLike, path: FilePath, *, set: Settings | None = None, data: DataLike | None = None
+    scenario: ScenarioLike,
+    path: FilePath,
+    *,
+    set: Settings | None = None,
+    data: DataLike | None = None,
+    force: bool = False,
+    plugins: Iterable[Any] = (),
+    exact: bool = False,
+    **reading: Unpack[Reading],
 ) -> None:
     """Write the LP whose optimum is the slack T, for the first strategy space that the semantics offers.
 
     With unknowns to branch on, it is the relaxation over their whole range.
     """
-    check_target(path, ".mps", ".lp")
-    base = load_setup(scenario, set=set)
-    behavior = base.behavior() if data is None else load_data(data, base.network)
-    trial = Trial(main_witness(base, behavior).program, behavior)
-    with blamed(base.registry.origin(base.semantics)):
-        named = _named(trial.instance)
-    lines = _mps(named) if Path(path).suffix.lower() == ".mps" else _lp(named)
-    with replacing(path) as draft, draft.open("w", encoding="ascii") as file:
+    base = load_setup(scenario, set=set, plugins=plugins)
+    target = Target(path, PROGRAM, force=force, reads=base.reads(data))
+    behavior = base.observed(None if data is None else load_data(data, base.network, exact, **reading))
+    witness = main_witness(base, behavior)
+    if witness.space.implicit_joint:
+        raise InputError(
+            "this LP has too many variables to list, so the solver generates them as it needs them; "
+            "export a smaller one, such as with lower `levels`"
+        )
+    if witness.program.ranged:
+        raise InputError(
+            "this test is no single LP, since its coefficients change as the search narrows the hidden "
+            "quantities; `run --certificate` stores the whole proof"
+        )
+    with blamed(witness.origin):
+        named = _named(Trial(witness.program, behavior).instance)
+    lines = _mps(named) if target.suffix == ".mps" else _lp(named)
+    with target.draft() as draft, draft.open("w", encoding="ascii") as file:
         file.writelines(f"{line}\n" for line in lines)
+
+
+def _shortened(names: list[str]) -> list[str]:
+    """The number of a name that is cut keeps it apart from the others. No identifier has a ~ of its own."""
+    return [
+        name if len(name) <= _LONGEST else f"{name[: _LONGEST - 12]}~{k}" for k, name in enumerate(names, 1)
+    ]
 
 
 def _named(instance: Instance) -> _Named:
@@ -71,7 +99,7 @@ def _named(instance: Instance) -> _Named:
     matrix = sparse.csr_array(matrix)
     matrix.data[np.abs(matrix.data) < 1e-14] = 0
     matrix.eliminate_zeros()
-    return _Named(rows, columns, cost, matrix, rhs)
+    return _Named(_shortened(rows), _shortened(columns), cost, matrix, rhs)
 
 
 def _entries(matrix: Sparse, major: int) -> Iterator[tuple[int, float]]:

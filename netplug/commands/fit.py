@@ -1,19 +1,22 @@
 """`fit`: the verdict of a search for an explicit local model, and the file that stores it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Unpack
 
 from .._typing import FilePath, Settings
 from .._version import VERSION
 from ..errors import InputError
+from ..files.data import DataLike, Reading, load_data
 from ..files.documents import FORMAT, to_json
 from ..files.embedded import stored_data
-from ..files.targets import write_text
+from ..files.targets import MODEL, Target, targets
 from ..kernel.judge import judge_model
 from ..kernel.verdicts import Verdict
 from ..model.behavior import Behavior
 from ..model.local_model import TOLERANCE, LocalModel
-from ..scenarios.loading import DataLike, ScenarioLike, load_data, load_setup
+from ..output.text import at
+from ..scenarios.loading import ScenarioLike, load_setup
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import plugins_behind
 from ..sweeping.workers import parallel_map
@@ -32,10 +35,12 @@ class Fit:
     model: LocalModel
     _scenario: Setup = field(repr=False)
     _data: Behavior | None = field(repr=False)
+    _reads: list[FilePath] = field(repr=False)
 
     def __str__(self) -> str:
         sizes = "hidden values of the sources: " + ", ".join(str(len(w)) for w in self.model.weights)
-        return f"{self._scenario.name}: {self.verdict}\n  {self.reason}\n  {sizes}"
+        place = at(self._scenario.labels((), self._data))
+        return f"{self._scenario.name}{place}: {self.verdict}\n  {self.reason}\n  {sizes}"
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -50,9 +55,9 @@ class Fit:
             "model": self.model.to_dict(),
         }
 
-    def save(self, path: FilePath) -> None:
+    def save(self, path: FilePath, *, force: bool = False) -> None:
         """Write the model as JSON, which `verify` re-evaluates."""
-        write_text(path, to_json(self.to_dict()))
+        Target(path, MODEL, force=force, reads=self._reads).write_text(to_json(self.to_dict()))
 
 
 def fit(
@@ -66,13 +71,19 @@ def fit(
     effort: float = 1.0,
     jobs: int = 1,
     scheduler: str | None = None,
+    out: FilePath | None = None,
+    force: bool = False,
+    plugins: Iterable[Any] = (),
+    exact: bool = False,
+    **reading: Unpack[Reading],
 ) -> Fit:
     """Search for a local model with up to `values` hidden values a source. `effort` scales the search."""
     from ..fitting import search_model
 
-    base = load_setup(scenario, set=set)
-    given = None if data is None else load_data(data, base.network)
-    behavior = given or base.behavior()
+    base = load_setup(scenario, set=set, plugins=plugins)
+    targets((out, MODEL), force=force, reads=base.reads(data))
+    given = None if data is None else load_data(data, base.network, exact, **reading)
+    behavior = base.observed(given)
     check_tolerance(tolerance)
     with parallel_map(base.registry, jobs, scheduler) as spread:
         model = search_model(
@@ -80,7 +91,7 @@ def fit(
         )
     point = judge_model(model, behavior, tolerance)
     assert point.distance is not None
-    return Fit(
+    found = Fit(
         verdict=point.verdict,
         reason=point.reason,
         distance=point.distance,
@@ -88,7 +99,11 @@ def fit(
         model=model,
         _scenario=base,
         _data=given,
+        _reads=base.reads(data),
     )
+    if out:
+        found.save(out, force=force)
+    return found
 
 
 def check_tolerance(tolerance: float) -> float:

@@ -1,5 +1,7 @@
 """Writing files so that nothing is lost."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 import re
@@ -11,9 +13,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from .._typing import FilePath
 from ..errors import InputError, located
+
+if TYPE_CHECKING:
+    from .._typing import FilePath
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _SNIFFED = 2**16  # bytes at each end of a file

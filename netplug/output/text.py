@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from decimal import ROUND_FLOOR, Context
 from html import escape
 from typing import Any
 
 import numpy as np
 
-from ..kernel.verdicts import Point
+from ..errors import amount
+from ..kernel.verdicts import CERTIFIED, Point
 from ..sweeping.sweep import Sweep
 
 _WIDTH, _HEIGHT = 64, 6
+_WARNINGS, _REASONS = 8, 2
 _MARKS = {"nonlocal": "N", "conditional": "C", "local": "L", "inconclusive": ".", "failed": "!"}
 
 
 def where(parameters: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {value:.12g}" for name, value in parameters.items())
+
+
+def at(parameters: Mapping[str, Any]) -> str:
+    return f" at {where(parameters)}" if parameters else ""
 
 
 def point_lines(point: Point) -> list[str]:
@@ -28,18 +36,46 @@ def point_lines(point: Point) -> list[str]:
         lines.append(f"window: parties {', '.join(map(str, point.window))}")
     if point.slack is not None:
         lines.append(f"slack T = {point.slack:.6g}")
-    return lines + [f"assuming that {assumption}" for assumption in point.assumptions]
+    return lines + _caveats([point])
 
 
-def text(result: Sweep) -> str:
+def _caveats(points: Sequence[Point]) -> list[str]:
+    """What a reader must know before citing any of these verdicts."""
+    lines = [f"assuming that {a}" for a in dict.fromkeys(a for point in points for a in point.assumptions)]
+    if strays := [point.tolerated_stray for point in points if point.tolerated_stray is not None]:
+        lines.append(f"tolerated share of stray rounds: {_span(strays, _floored)}")
+    # One point says this in its reason.
+    if shots := [
+        p.shots_needed for p in points if p.shots_needed and (len(points) > 1 or "shots" not in p.reason)
+    ]:
+        lines.append(
+            "this takes the table's numbers as true probabilities: as frequencies, they would need about "
+            f"{_span(shots, amount)} shots a setting"
+        )
+    warnings = list(dict.fromkeys(warning for point in points for warning in point.warnings))
+    more = [f"and {len(warnings) - _WARNINGS} more warnings (see --json)"] * (len(warnings) > _WARNINGS)
+    return lines + [f"warning: {warning}" for warning in warnings[:_WARNINGS]] + more
+
+
+def _floored(value: float) -> str:
+    """Three digits, of which the last claims no more than was shown."""
+    return f"{float(Context(prec=3, rounding=ROUND_FLOOR).create_decimal(repr(float(value)))):g}"
+
+
+def _span(values: Sequence[Any], shown: Callable[[Any], str]) -> str:
+    low, high = shown(min(values)), shown(max(values))
+    return low if low == high else f"{low} to {high}"
+
+
+def text(result: Sweep, notes: Sequence[str] = ()) -> str:
     title, details = _summary(result)
     chart = [*_chart(result), ""] if len(result.swept) == 1 and len(result.points) > 2 else []
-    return "\n".join([title, *chart, *(f"  {line}" for line in details)])
+    return "\n".join([title, *chart, *(f"  {line}" for line in [*details, *notes])])
 
 
-def html(result: Sweep) -> str:
+def html(result: Sweep, notes: Sequence[str] = ()) -> str:
     title, details = _summary(result)
-    items = "".join(f"<li>{escape(line)}</li>" for line in details)
+    items = "".join(f"<li>{escape(line)}</li>" for line in [*details, *notes])
     # The class stops notebooks from typesetting dollar signs in users' text.
     return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b><ul>{items}</ul></div>'
 
@@ -47,13 +83,11 @@ def html(result: Sweep) -> str:
 def _summary(result: Sweep) -> tuple[str, list[str]]:
     points = result.points
     if not result.swept:
-        place = f" at {where(points[0].parameters)}" if points[0].parameters else ""
-        return f"{result.scenario}{place}: {points[0].verdict}", point_lines(points[0])
+        return f"{result.scenario}{at(points[0].parameters)}: {points[0].verdict}", point_lines(points[0])
     tally = ", ".join(
         f"{count} {verdict}" for verdict, count in Counter(p.verdict for p in points).most_common()
     )
-    fixed = where({k: v for k, v in points[0].parameters.items() if k not in result.swept})
-    place = f" at {fixed}" if fixed else ""
+    place = at({k: v for k, v in points[0].parameters.items() if k not in result.swept})
     title = f"{result.scenario}{place}: {len(points)} points in {' and '.join(result.swept)}"
     lines = [f"{i.verdict} for {i.parameter} from {i.low:.12g} to {i.high:.12g}" for i in result.intervals]
     if len(result.swept) == 1:
@@ -69,17 +103,35 @@ def _summary(result: Sweep) -> tuple[str, list[str]]:
         lines.append("No point is certified.")
     windows = dict.fromkeys(point.window for point in points if point.certified and point.window)
     lines += [f"window: parties {', '.join(map(str, window))}" for window in windows]
-    lines += [
-        f"assuming that {text}" for text in dict.fromkeys(a for point in points for a in point.assumptions)
-    ]
-    # Without a slack the LP was never solved, which the user must hear about.
-    unsolved = [
-        point for point in points if point.slack is None and point.verdict in ("failed", "inconclusive")
-    ]
-    for verdict in dict.fromkeys(point.verdict for point in unsolved):
-        first = next(point for point in unsolved if point.verdict == verdict)
-        lines.append(f"{verdict}, first at {where(first.parameters)}: {first.reason}")
-    return f"{title} ({tally}), solver {result.solver}", lines
+    for verdict in CERTIFIED:
+        if shared := _shared([point.reason for point in points if point.verdict == verdict]):
+            lines.append(f"{verdict}: {shared}")
+    lines += _caveats(points)
+    return f"{title} ({tally}), solver {result.solver}", lines + _undecided(points)
+
+
+def _shared(reasons: Sequence[str]) -> str:
+    """The clauses that all these reasons have after their first, such as which test it was."""
+    clauses = [reason.split("; ")[1:] for reason in dict.fromkeys(reasons)]
+    return "; ".join(c for c in clauses[0] if all(c in other for other in clauses)) if clauses else ""
+
+
+def _undecided(points: Sequence[Point]) -> list[str]:
+    """The commonest reasons, which say what to try next. Those that differ only in numbers are one."""
+    groups: dict[tuple[str, str], list[Point]] = {}
+    patterns = {reason: re.sub(r"[-+.,\de]*\d", "", reason) for reason in {point.reason for point in points}}
+    for point in points:
+        if point.verdict in ("failed", "inconclusive"):
+            groups.setdefault((point.verdict, patterns[point.reason]), []).append(point)
+    lines = []
+    for verdict in ("failed", "inconclusive"):
+        own = sorted((group for key, group in groups.items() if key[0] == verdict), key=len, reverse=True)
+        # Without a slack the LP was never solved, which the user must hear about.
+        unsolved = [group for group in own[_REASONS:] if group[0].slack is None]
+        for first, *rest in own[:_REASONS] + unsolved[:1]:
+            others = f" and {len(rest):,} more" * bool(rest)
+            lines.append(f"{verdict}{at(first.parameters)}{others}: {first.reason}")
+    return lines
 
 
 def _chart(result: Sweep) -> list[str]:

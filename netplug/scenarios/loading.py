@@ -1,4 +1,4 @@
-"""Turning what a user names, a scenario or its data, into objects."""
+"""Turning what a user names, a scenario, into a `Setup`."""
 
 import os
 import re
@@ -7,23 +7,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from .._typing import FilePath, Settings
 from ..errors import InputError, blamed, located, unknown
 from ..extension.offers import Preset
 from ..extension.registry import Registry, load_registry
-from ..files.data import read_data
+from ..files.data import DataLike as DataLike
+from ..files.data import load_data as load_data
 from ..files.documents import check_format
 from ..files.text import read_text
-from ..model.behavior import Behavior
-from ..model.network import Network
-from ..model.observations import observed_array
 from .scenario import SECTIONS, Scenario, Setup
 
 ScenarioLike: TypeAlias = Scenario | Setup | FilePath | Mapping[str, Any]
-DataLike: TypeAlias = Behavior | FilePath | ArrayLike
 
 
 def load_scenario(
@@ -60,20 +54,6 @@ def load_setup(source: ScenarioLike, *, set: Settings | None = None, plugins: It
         with located(name):
             scenario = from_tables(name, tables, registry, files)
     return scenario.changed(set or {})
-
-
-def load_data(data: DataLike, network: Network, exact: bool = False) -> Behavior:
-    """A behavior from a file, an array (counts if it holds integers), or a behavior on this network."""
-    if isinstance(data, str | os.PathLike):
-        return read_data(data, network, exact=exact)
-    if not isinstance(data, Behavior):
-        with located("data"):
-            return observed_array(network, np.asarray(data), exact)
-    if data.network != network:
-        ours, theirs = network.to_table(), data.network.to_table()
-        key = next(key for key in ours if ours[key] != theirs[key])
-        raise InputError(f"data: its network has {key} {theirs[key]}, but the scenario's has {ours[key]}")
-    return data
 
 
 def parse_toml(text: str) -> dict[str, Any]:

@@ -152,6 +152,12 @@ class Setup:
         given = [part for entry in data for part in (entry if isinstance(entry, list | tuple) else [entry])]
         return [*self.files, *(part for part in given if isinstance(part, str | os.PathLike))]
 
+    def own_sweep(self, with_data: bool) -> dict[str, Any]:
+        """The scenario's [sweep] table. Data replace the model, and leave only white noise to vary."""
+        return {
+            k: v for k, v in self.tables["sweep"].items() if not with_data or self.find(k)[1] is WHITE_NOISE
+        }
+
     def check_sweep(self, name: str, data: Behavior | None) -> None:
         """Refuse to sweep a parameter that cannot act on these data."""
         section, parameter = self.find(name)

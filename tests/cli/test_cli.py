@@ -134,6 +134,6 @@ def test_a_scenarios_name_stays_text_in_a_notebook_and_a_plot(write):
 )
 def test_backends_are_imported_only_when_used(python, line, backends):
     imported = python("-X", "importtime", "-m", "netplug", *line.split()).err
-    assert "numpy" in imported
+    assert ("numpy" in imported) == (line != "--help")
     heavy = ["qutip", "cvxpy", "ortools", "highspy", "matplotlib", "distributed", "scipy.optimize"]
     assert [name for name in heavy if f" {name}\n" in imported] == backends
