@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import netplug
 
-from . import noisy, orientations, strays
+from . import nested, noisy, orientations, strays
 from .choice import PARAMETERS, size, spaces
 from .clicks import shows_doubles
 from .rows import domain_asymmetry, independence, strategy_distribution
@@ -35,7 +35,7 @@ def netplug_constraints() -> Iterator[netplug.Constraint]:
     asymmetry = netplug.Constraint("asymmetry", summary, "token", 5, domain_asymmetry)
     summary = "under each way round a cycle, a party answers as pairs of parties show"
     oriented = netplug.Constraint("orientation", summary, orientations.FAMILY, 4, orientations.orientation)
-    yield from (strategy, independent, asymmetry, oriented, *noisy.CONSTRAINTS)
+    yield from (strategy, independent, asymmetry, oriented, *noisy.CONSTRAINTS, *nested.CONSTRAINTS)
     for kind, own in ((TokenSpace, strategy), (TokenSpace, independent), (orientations.CycleSpace, oriented)):
         yield replace(own, semantics=strays.FAMILY, rows=strays.on_fair_part(kind, own.rows))
     summary = "at most the share `stray` of the kept rounds is spoilt"

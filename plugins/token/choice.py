@@ -9,7 +9,7 @@ from typing import Any
 from netplug import Behavior, Evidence, InputError, Network, Parameter, Premise, StrategySpace
 
 from ..common.arrays import is_list
-from . import noisy, silent
+from . import nested, noisy, silent
 from .clicks import Parties
 from .form import TokenForm
 from .limits import excess
@@ -39,6 +39,7 @@ PARAMETERS = (
     Parameter("stray", 0.0, "with postselect, the share of kept rounds that may be spoilt", low=0, high=0.5),
     Parameter("silent", None, "the outcome that means no token; by default, found", parse=silent.parse),
     Parameter("noisy", True, "under noise, try first for a proof with no assumption"),
+    *nested.PARAMETERS,
 )
 
 #: Under noise each window costs many LPs.
@@ -53,21 +54,28 @@ _spoilt = lru_cache(maxsize=16)(SpoiltSpace)
 def spaces(behavior: Behavior, settings: Mapping[str, Any]) -> Iterator[StrategySpace]:
     windows, subset = _choose(behavior.network, settings)
     form = silent.token_form(behavior, settings)
+    inside = nested.spaces(form, behavior, settings)
+    if settings["cycle"] != "auto":
+        yield from inside
+        return
     chosen = behavior.distinct(windows) if len(windows) > 1 else windows
     if settings["postselect"]:
         yield from _postselected(form, chosen, subset, settings)
         return
     for number, window in enumerate(chosen):
         space = _space(form, window, subset, 3 in settings["classes"], None)
+        space.inconclusive_advice = nested.advice(form, settings)
         if not number and not isinstance(space.proof(behavior), Premise):
             # Such data may have no local model, but drift between the sources is the likelier cause.
             if not space.correlated(Evidence(behavior)):
                 yield from _under_noise(form, behavior, chosen, settings)
             # What contradicts the premise in one window would in most, and large rings have thousands.
-            if len(chosen) > 1 and space.premise(Evidence(behavior)).status == "contradicted":
+            more = len(chosen) > 1 or settings["nested"]
+            if more and space.premise(Evidence(behavior)).status == "contradicted":
                 yield space
                 return
         yield space
+    yield from inside
 
 
 def _under_noise(
