@@ -1,6 +1,6 @@
 """Multipliers as certificates store them: by row name, in each row's own unit, and small where possible."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,28 +13,43 @@ from ..witness.program import Program
 _SIZES = (1, 2, 3, 4, 6, 8, 12, 24, 100, 1000)
 
 
-def by_name(program: Program, multipliers: Array) -> dict[str, float]:
-    names, values = list(program.names), multipliers.tolist()
+def _units(program: Program) -> Array | float:
+    """A narrowed range can hang on the last bit of a multiplier, which a change of unit would round."""
+    return 1.0 if program.ranged else program.units
+
+
+def by_name(program: Program, names: Sequence[str], y: Array) -> dict[str, float]:
+    """`names` lists the program's rows."""
+    rows = np.flatnonzero(y)
+    values = (y / _units(program))[rows]
+    # Dividing by a unit can leave a whole number one bit off.
+    whole = (np.round(values) * np.broadcast_to(_units(program), y.shape)[rows] == y[rows]) & (
+        np.abs(values) < 2**53
+    )
     return {
-        names[i]: int(values[i]) if values[i] % 1 == 0 else values[i] for i in np.flatnonzero(multipliers)
+        names[row]: round(value) if is_whole else value
+        for row, value, is_whole in zip(rows.tolist(), values.tolist(), whole.tolist(), strict=True)
     }
 
 
 def dual(program: Program, named: Mapping[str, float]) -> Array:
     """The vector y that stored multipliers stand for."""
+    try:
+        rows = [program.names[name] for name in named]
+    except KeyError as missing:
+        raise InputError(f"this network's LP has no row {missing.args[0]}") from None
+    values = list(named.values())
+    if not (set(map(type, values)) <= {int, float} and np.all(np.abs(np.array(values, dtype=float)) < 1e100)):
+        name = next(n for n, v in named.items() if type(v) not in (int, float) or not abs(v) < 1e100)
+        raise InputError(f"the multiplier of {name} must be a number below 1e100, not {named[name]!r:.40}")
     y = np.zeros(program.size)
-    for name, value in named.items():
-        if name not in program.names:
-            raise InputError(f"this network's LP has no row {name}")
-        if type(value) not in (int, float) or not abs(value) < 1e100:
-            raise InputError(f"the multiplier of {name} must be a number, not {value!r}")
-        y[program.names[name]] = value
-    scaled: Array = y * program.units
+    y[rows] = values
+    scaled: Array = y * _units(program)
     return scaled
 
 
 def simplest(instance: Instance, box: Box, y: Array) -> Array:
-    """The smallest whole multipliers that keep half of the margin, or else those of `y`."""
+    """The smallest whole multipliers that keep half of the margin, or else `y`."""
     program, unit = instance.program, instance.program.units
     exact: Array = y / unit
     derived = np.zeros(program.size, dtype=bool)
@@ -44,5 +59,5 @@ def simplest(instance: Instance, box: Box, y: Array) -> Array:
         completed = instance.complete(np.round(exact * (size / largest)) * unit) / unit
         for candidate in (np.floor(completed + 1e-6), completed):
             if instance.margin(candidate * unit, box) > wanted * size / largest:
-                return np.asarray(candidate)
-    return exact
+                return np.asarray(candidate * unit)
+    return y

@@ -1,37 +1,38 @@
 """Writing certificates. docs/certificates.md gives the format."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 from .._version import VERSION
 from ..errors import InputError, PluginError
-from ..files.documents import FORMAT
+from ..files.documents import CERTIFICATE_FORMAT
 from ..files.embedded import stored_data
-from ..kernel.judge import Trial
-from ..kernel.proof import Proof, leaves
+from ..kernel.judge import Trial, judge_model
+from ..kernel.proof import Proof, Refute, walk
 from ..kernel.verdicts import DECIDED, Decision, Point
-from ..model.behavior import Behavior
 from ..model.observations import Counts
 from ..output.text import where
-from ..scenarios.scenario import Setup
-from ..scenarios.witnesses import plugins_behind, witnesses
-from ..search.branching import as_steps
-from ..search.counts import training
+from ..scenarios.witnesses import Witness, plugins_behind
 from ..sweeping.job import Job
 from ..sweeping.ranges import CertifiedRange
-from .multipliers import by_name, dual, simplest
+from .multipliers import simplest
+from .proofs import StoredProof, offered, to_entry
 
+#: What a certificate records of its run without claiming it. With data, nor is the physical model a claim.
+UNCHECKED = ["scenario", "netplug", "plugins", "slack"]
 _RECENT = 3  # stored inequalities to try on a point before adding its own
 
 
 def build_certificate(
     job: Job, swept: Sequence[str], decisions: Sequence[Decision], intervals: Sequence[CertifiedRange]
 ) -> dict[str, Any]:
+    """`decisions` holds the grid in ascending order, and then the refined ends."""
     decided = [decision for decision in decisions if decision.point.verdict in DECIDED]
     if not decided:
         raise InputError("no point is nonlocal, conditional or local, so there is nothing to certify")
-    inequalities: list[dict[str, Any]] = []
+    proofs: list[StoredProof] = []
     claims = []
     for point, proof, _ in sorted(decided, key=lambda decision: tuple(decision.point.parameters.values())):
         if not (proof or point.model):
@@ -41,76 +42,78 @@ def build_certificate(
                     f"at {where(point.parameters)}, a second look gave {again.verdict}: {again.reason}"
                 )
             point = again
-        claims.append(_claim(job, point, proof, inequalities) if proof else point.to_dict())
+        claims.append(_proved(job, point, proof, proofs) if proof else _modelled(job, point))
     scenario = job.scenario
     rewired = any(scenario.find(name)[0] == "network" for name in swept)
     return {
-        "format": FORMAT,
+        "format": CERTIFICATE_FORMAT,
         "kind": "certificate",
         "netplug": VERSION,
         "scenario": scenario.name,
         **(scenario.settings if rewired else scenario.stored()),
         "plugins": plugins_behind(scenario, job.solver),
+        "unchecked": UNCHECKED + ["physics.model"] * bool(job.data and scenario.model),
         "confidence": job.confidence,
+        "grid": {name: _grid(name, decisions) for name in swept} if intervals else {},
         "intervals": [asdict(interval) for interval in intervals],
         "points": claims,
-        "inequalities": inequalities,
-        "data": job.data and stored_data(job.data),
+        "inequalities": [stored.entry for stored in proofs],
+        "data": job.data and stored_data(job.data, any(stored.bet is not None for stored in proofs)),
     }
 
 
-def stored_trial(scenario: Setup, behavior: Behavior, confidence: float, inequality: dict[str, Any]) -> Trial:
-    """Rebuild the rows that a stored inequality refers to."""
-    witness = next(witnesses(scenario, training(behavior), inequality["witness"]))
-    return Trial(replace(witness, constraints=tuple(inequality["constraints"])).program, behavior, confidence)
+def _grid(name: str, decisions: Sequence[Decision]) -> list[float]:
+    values = [decision.point.parameters[name] for decision in decisions]
+    rising = itertools.takewhile(lambda pair: pair[0] < pair[1], itertools.pairwise(values))
+    return [values[0], *(value for _, value in rising)]
 
 
-def stored_proof(trial: Trial, inequality: dict[str, Any]) -> Proof:
-    program = trial.program
-    ends = [
-        (
-            tuple((float(low), float(high)) for low, high in branch["box"]),
-            dual(program, branch["multipliers"]),
-        )
-        for branch in inequality["branches"]
-    ]
-    return Proof(inequality["witness"], as_steps(ends, program.unknowns))
+def _entry(checked: Point, point: Point) -> dict[str, Any]:
+    """The kernel's own words and numbers, which `verify` will find again."""
+    return replace(checked, parameters=point.parameters, slack=point.slack, warnings=point.warnings).to_dict()
 
 
-def _claim(job: Job, point: Point, proof: Proof, inequalities: list[dict[str, Any]]) -> dict[str, Any]:
-    """The point's entry, checked as `verify` will check it. Adds an inequality unless a recent one serves."""
-    scenario, behavior = job.at(point.parameters)
-    names = next(witnesses(scenario, training(behavior), proof.settings)).constraints
-    header = {"witness": dict(proof.settings), "constraints": list(names)}
-    trial = stored_trial(scenario, behavior, job.confidence, header)
+def _modelled(job: Job, point: Point) -> dict[str, Any]:
+    assert point.model
+    return _entry(judge_model(point.model, job.at(point.parameters)[1]), point)
 
-    def attempt(number: int) -> dict[str, Any] | None:
+
+def _proved(job: Job, point: Point, proof: Proof, proofs: list[StoredProof]) -> dict[str, Any]:
+    """The point's entry, checked as `verify` will check it. Adds to `proofs` unless a recent one serves."""
+    setup, behavior = job.at(point.parameters)
+    witness = offered(setup, behavior, proof.settings, proof.bet)
+    trial = Trial(witness.program, behavior, job.confidence)
+    # With counts, choosing among inequalities would spoil the test. Strays were judged for this one alone.
+    fixed = isinstance(behavior, Counts) or point.tolerated_stray is not None
+    for number, stored in _candidates(witness, trial, proof, proofs, fixed):
         try:
-            checked = trial.judge(stored_proof(trial, inequalities[number]))
+            checked = stored.judge(trial)
         except InputError:  # an inequality of another network in the same sweep
-            return None
-        if checked.verdict != point.verdict:
-            return None
-        claim = {**checked.to_dict(), "parameters": point.parameters, "slack": point.slack}
-        return {**claim, "premise": trial.premise.status, "inequality": number}
-
-    # With counts, choosing among inequalities by the held-out rounds would spoil the test.
-    sampled = isinstance(behavior, Counts)
-    for number in () if sampled else range(len(inequalities))[: -_RECENT - 1 : -1]:
-        if header.items() <= inequalities[number].items() and (claim := attempt(number)):
-            return claim
-    program = trial.instance.program
-    for simplify in (False,) if sampled else (True, False):
-        branches = []
-        for box, y in leaves(proof.steps, program.unknowns):
-            multipliers = simplest(trial.instance, box, y) if simplify else y / program.units
-            branches.append(
-                {"box": [list(side) for side in box], "multipliers": by_name(program, multipliers)}
-            )
-        inequalities.append({**header, "branches": branches})
-        if claim := attempt(len(inequalities) - 1):
-            return claim
-        inequalities.pop()
+            continue
+        if checked.verdict == point.verdict:
+            proofs[number : number + 1] = [stored]
+            if point.tolerated_stray is not None and stored.tolerates(setup, trial, point.tolerated_stray):
+                checked = replace(checked, tolerated_stray=point.tolerated_stray)
+            return {**_entry(checked, point), "premise": trial.premise.status, "inequality": number}
     raise PluginError(
-        f"at {where(point.parameters)}, {scenario.semantics.name} rebuilt other rows than it first gave"
+        f"at {where(point.parameters)}, {witness.setup.semantics.name} rebuilt other rows than it first gave"
     )
+
+
+def _candidates(
+    witness: Witness, trial: Trial, proof: Proof, proofs: Sequence[StoredProof], fixed: bool
+) -> Iterator[tuple[int, StoredProof]]:
+    """Recent proofs, this one in small numbers, and this one as it is; each with its place in the file."""
+    program = trial.program
+    costly = program.ranged or program.space.implicit_joint is not None
+    for number in () if fixed else range(len(proofs))[::-1][: 1 if costly else _RECENT]:
+        stored = proofs[number]
+        if (stored.settings, tuple(stored.entry["constraints"])) == (proof.settings, witness.constraints):
+            yield number, stored
+    if not (fixed or costly):
+        steps = [
+            Refute(simplest(trial.instance, box, step.y)) if isinstance(step, Refute) else step
+            for box, step in walk(proof.steps, program.unknowns)
+        ]
+        yield len(proofs), StoredProof(to_entry(witness, replace(proof, steps=steps)))
+    yield len(proofs), StoredProof(to_entry(witness, proof))

@@ -1,7 +1,7 @@
 """What every stored file shares: a format version, and plain JSON."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,20 +10,26 @@ from ..errors import InputError, located
 from .text import parse_json, read_text
 
 FORMAT = 1
+CERTIFICATE_FORMAT = 2
 
 
-def check_format(version: object) -> None:
-    if type(version) is not int or version != FORMAT:
-        raise InputError(f"format {version!r} is not one that this netplug reads ({FORMAT}); upgrade netplug")
+def check_format(version: object, newest: int = FORMAT) -> None:
+    if type(version) is not int or not 1 <= version <= newest:
+        known = " or ".join(map(str, range(1, newest + 1)))
+        raise InputError(f"format {version!r} is not one that this netplug reads ({known}); upgrade netplug")
+
+
+def check_document(document: Any) -> None:
+    if not isinstance(document, Mapping) or "format" not in document:
+        raise InputError('this is not a file that netplug wrote: it has no "format" key')
+    check_format(document["format"], CERTIFICATE_FORMAT if document.get("kind") == "certificate" else FORMAT)
 
 
 def read_document(path: FilePath) -> dict[str, Any]:
     text = read_text(path)
     with located(path):
-        document = parse_json(text)
-        if not isinstance(document, dict) or "format" not in document:
-            raise InputError('this is not a file that netplug wrote: it has no "format" key')
-        check_format(document["format"])
+        document: dict[str, Any] = parse_json(text)
+        check_document(document)
     return document
 
 
@@ -37,6 +43,13 @@ def well_formed(what: str) -> Iterator[None]:
     except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError) as error:
         problem = f"the key {error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(f"not a valid {what}: {problem}; write it again with netplug") from error
+
+
+def number(value: Any, name: str) -> float:
+    """A stored number. JSON's true is none, though Python would take it for 1."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= 1e300:
+        raise ValueError(f"{name} must be a number, not {value!r:.40}")
+    return float(value)
 
 
 def to_json(document: Any, depth: int = 2) -> str:

@@ -1,0 +1,111 @@
+"""Trying a certificate's inequalities and models on another behavior."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._typing import Parties
+from ..errors import InputError
+from ..kernel.judge import Trial
+from ..kernel.proof import Proof
+from ..kernel.verdicts import CERTIFIED, Point
+from ..model.behavior import Behavior
+from ..model.observations import Counts
+from ..search.prover import completed
+from .checking import Findings, modelled
+from .reading import Certificate
+
+FIXED_BEFORE = "the certificate was made without looking at these counts, and is the only one tried on them"
+_SAME_COUNTS = (
+    "data: these are the counts that the certificate was made from, or nearly, so they cannot test it; "
+    "verify it without --data, or give counts from another run"
+)
+
+
+def try_on(certificate: Certificate, behavior: Behavior, confidence: float) -> Findings:
+    """Accepted with the first inequality or model that decides the behavior."""
+    distinct: dict[int, Mapping[str, Any]] = {}
+    for i, claim in enumerate(certificate.claims):
+        distinct[certificate.number_of(claim) if claim["verdict"] in CERTIFIED else -1 - i] = claim
+    # Several inequalities tried on the same counts share the allowed error rate.
+    tries = sum(index >= 0 for index in distinct) if isinstance(behavior, Counts) else 1
+    findings, points = Findings(), []
+    for index, claim in distinct.items():
+        try:
+            if index < 0:
+                point = modelled(certificate, claim, behavior)
+            else:
+                point = _tried(certificate, index, behavior, confidence, tries, findings)
+        except _SameCounts:
+            raise InputError(_SAME_COUNTS) from None
+        except InputError as error:
+            point = Point(verdict="inconclusive", reason=str(error))
+        if point.verdict != "inconclusive":
+            return replace(findings, points=[point])
+        points.append(point)
+    problem = f"on these data, {points[0].reason}" if points else "it claims nothing"
+    return Findings(points[:1], [problem])
+
+
+class _SameCounts(Exception):
+    pass
+
+
+def _tried(
+    certificate: Certificate,
+    index: int,
+    behavior: Behavior,
+    confidence: float,
+    tries: int,
+    findings: Findings,
+) -> Point:
+    stored = certificate.proofs[index]
+    level = confidence if tries == 1 else 1 - (1 - confidence) / tries
+    trial = Trial(stored.witness(certificate.setup, behavior).program, behavior, level)
+    counts = behavior if isinstance(behavior, Counts) else None
+    if counts and certificate.data and _same_sample(certificate.data, counts, trial.space.parties):
+        raise _SameCounts
+    if blocked := trial.obstacle():
+        return blocked
+    proof = _fitted(stored.proof(trial.program), trial)
+    point = trial.judge(proof)
+    if point.p_value is not None and tries > 1:
+        p_value = min(point.p_value * tries, 1.0)
+        reason = (
+            f"{point.reason}; it is one of {tries} inequalities, so that in all p <= {p_value * 1.005:.3g}"
+        )
+        point = replace(point, reason=reason, p_value=p_value, confidence=confidence)
+    if point.certified:
+        findings.hold(index, point, trial, proof)
+        if counts:
+            point = replace(point, assumptions=(*point.assumptions, FIXED_BEFORE))
+    return point
+
+
+def _fitted(proof: Proof, trial: Trial) -> Proof:
+    """Other data have other coefficients, to which the class 2 multipliers must be fitted."""
+    if trial.program.ranged:
+        return replace(proof, bet={"risk": 1 - trial.confidence})
+    return Proof(proof.settings, completed(trial.instance, proof.steps))
+
+
+def _same_sample(stored: Behavior, counts: Counts, parties: Parties) -> bool:
+    """Whether the counts are closer to the stored data than another run could be, but once in a million."""
+    from scipy.special import chdtr
+
+    settings = math.prod(counts.network.shape(parties)[len(parties) :])
+    ours, theirs = (b.marginal(parties).reshape(-1, settings) for b in (counts, stored))
+    if np.abs(ours - theirs).max() <= 1e-12:
+        return True
+    rounds = [
+        b.counts(parties).reshape(-1, settings).sum(0) for b in (counts, stored) if isinstance(b, Counts)
+    ]
+    mean = (ours + theirs) / 2
+    # Pearson's statistic, on the outcomes that are frequent enough for it.
+    frequent = mean * np.min(rounds, axis=0) >= 5
+    variance = (mean * sum(1 / n for n in rounds))[frequent]
+    freedom = int(np.maximum(frequent.sum(0) - 1, 0).sum())
+    return freedom > 0 and bool(chdtr(freedom, ((ours - theirs)[frequent] ** 2 / variance).sum()) < 1e-6)
