@@ -12,9 +12,9 @@ from netplug import Behavior, InputError, Interval, Network
 
 from .amounts import amount
 from .arrays import Array
+from .memo import Memo
 
 MAX_INTERMEDIATE = 2**26
-_REMEMBERED = 256
 
 Parties: TypeAlias = tuple[int, ...]
 #: For each of some parties, its sources in port order, numbered from 0 as they first appear.
@@ -25,24 +25,16 @@ class Contractions:
     """Contraction orders and patterns of zeros. A model keeps one for all the behaviors that it makes."""
 
     def __init__(self) -> None:
-        self._plans: dict[object, _Contraction] = {}
-        self._supports: dict[object, Array] = {}
+        self._plans, self.supports = Memo(1024), Memo()
 
     def values(self, links: Links, tensors: Sequence[Array]) -> Array:
         """`[outcomes..., inputs...]` from the sources' tensors, then the parties'."""
-        shapes = tuple(tensor.shape for tensor in tensors)
-        if (links, shapes) not in self._plans:
-            self._plans[links, shapes] = _Contraction(links, shapes)
-        return self._plans[links, shapes](list(tensors))
+        return self._plans(_Contraction, links, tuple(tensor.shape for tensor in tensors))(list(tensors))
 
     def support(self, links: Links, patterns: Sequence[Array]) -> Array:
         """Where the sum has any term. Counting terms can neither cancel nor underflow."""
         key = (links, *((pattern.shape, pattern.tobytes()) for pattern in patterns))
-        if (found := self._supports.get(key)) is None:
-            if len(self._supports) > _REMEMBERED:
-                self._supports.clear()
-            found = self._supports[key] = self.values(links, [p.astype(float) for p in patterns]) != 0
-        return found
+        return self.supports.by_key(key, lambda: self.values(links, [p * 1.0 for p in patterns]).astype(bool))
 
 
 class BornBehavior(Behavior):

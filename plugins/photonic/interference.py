@@ -13,11 +13,12 @@ import math
 import numpy as np
 
 from ..common.arrays import Array
+from ..common.memo import Memo
 from .devices import Device, readings
 
 
-def elements(device: Device) -> Array:
-    """`[outcome, bra, ket]`, in the basis `device.arrivals()`."""
+def elements(device: Device, memo: Memo) -> Array:
+    """`[outcome, bra, ket]`, in the basis `device.arrivals()`. `memo` keeps the detectors' part."""
     ports, modes, arrivals = device.ports, len(device.matrix), device.arrivals()
     unitary = np.array(device.matrix)[:, :ports]
     overlap = np.where(np.eye(ports), 1, math.sqrt(device.indistinguishability))
@@ -29,7 +30,7 @@ def elements(device: Device) -> Array:
         polynomials[ket] = polynomials[(*ket[:port], ket[port] - device.photons, *ket[port + 1 :])]
         for _ in range(device.photons):
             polynomials[ket] = _times(polynomials[ket], factors[port])
-    tables = {total: readings(device, _occupations(modes, total)) for total in set(map(sum, arrivals))}
+    tables = memo(_tables, device._replace(matrix=((),) * modes, indistinguishability=1))
     found = np.zeros((len(tables[0]), len(arrivals), len(arrivals)), dtype=factors.dtype)
     for j, bra in enumerate(arrivals):
         for k, ket in enumerate(arrivals):
@@ -48,10 +49,22 @@ def _times(polynomial: Array, factor: Array) -> Array:
     """The product with Σ factor[p, d] z_p x_d."""
     ports, modes = factor.shape
     product = np.zeros([size + 1 for size in polynomial.shape], dtype=polynomial.dtype)
-    for (p, d), coefficient in np.ndenumerate(factor):
-        raised = [axis == p for axis in range(ports - 1)] + [axis == d for axis in range(modes - 1)]
-        product[tuple(slice(1, None) if up else slice(-1) for up in raised)] += coefficient * polynomial
+    for z, row in zip(_raising(ports), factor.tolist(), strict=True):
+        for x, coefficient in zip(_raising(modes), row, strict=True):
+            product[z + x] += coefficient * polynomial
     return product
+
+
+def _raising(variables: int) -> list[tuple[slice, ...]]:
+    """For each variable, where the coefficients move when it multiplies them."""
+    same, up = (slice(-1),) * (variables - 1), (slice(1, None),)
+    return [same[:k] + up + same[k + 1 :] for k in range(variables - 1)] + [same]
+
+
+def _tables(device: Device) -> dict[int, Array]:
+    """`readings` for each number of photons that can arrive."""
+    totals = set(map(sum, device.arrivals()))
+    return {total: readings(device, _occupations(len(device.matrix), total)) for total in totals}
 
 
 def _occupations(modes: int, total: int) -> Array:

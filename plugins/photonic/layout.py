@@ -7,11 +7,10 @@ from typing import Any
 from netplug import Behavior, Network
 
 from ..common.born import Parties, links_of
+from ..common.memo import Memo
 from .devices import labels
 from .interference import cancellation
-from .settings import PER_PARTY, amplitudes_of, check, emissions_of
-
-_REMEMBERED = 32
+from .settings import PER_PARTY, check, emissions_of, source_of
 
 
 class Layout:
@@ -29,7 +28,7 @@ class Layout:
         #: The most photons that one source sends.
         self.photons: int = settings["photons"] * emissions_of(settings)
         self.error = Behavior.error * (cancellation(max(ports), self.photons) if self.photons > 1 else 1)
-        self._distinct: dict[int, tuple[tuple[Parties, ...], Sequence[Parties]]] = {}
+        self._distinct = Memo(32)
 
     def suits(self, wiring: Network, settings: Mapping[str, Any]) -> bool:
         return wiring == self._wiring and _decisive(settings) == _decisive(self._settings)
@@ -41,14 +40,14 @@ class Layout:
 
     def distinct(self, groups: tuple[Parties, ...]) -> Sequence[Parties]:
         # By identity, since even hashing thousands of groups would outweigh the rest of a point.
-        if (known := self._distinct.get(id(groups))) is None:
-            first: dict[object, Parties] = {}
-            for group in groups:
-                first.setdefault(self.signature(group), group)
-            if len(self._distinct) > _REMEMBERED:
-                self._distinct.clear()
-            known = self._distinct[id(groups)] = groups, list(first.values())
-        return known[1]
+        # The entry holds `groups`, so that no other object can take its identity.
+        return self._distinct.by_key(id(groups), lambda: (groups, self._firsts(groups)))[1]
+
+    def _firsts(self, groups: tuple[Parties, ...]) -> list[Parties]:
+        first: dict[object, Parties] = {}
+        for group in groups:
+            first.setdefault(self.signature(group), group)
+        return list(first.values())
 
     @cached_property
     def _kinds(self) -> dict[int, int]:
@@ -56,7 +55,7 @@ class Layout:
         network, settings = self.network, self._settings
         links: dict[tuple[int, int], object] = {}
         for m, parties in enumerate(network.sources, 1):
-            amplitudes = amplitudes_of(network, settings, m)
+            amplitudes = source_of(network, settings, m).amplitudes
             source = tuple(sorted(amplitudes, key=lambda a: (a.real, a.imag)))
             links.update({(m, n): (a, source) for n, a in zip(parties, amplitudes, strict=True)})
         own = settings["interferometers"] or {}

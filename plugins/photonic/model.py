@@ -7,6 +7,7 @@ from netplug import Interval, Network
 
 from ..common.arrays import Array
 from ..common.born import Contractions, Parties
+from ..common.memo import Memo
 from .bench import Bench, Marginal, Mixing
 from .devices import splitting
 from .layout import Layout
@@ -16,7 +17,7 @@ class PhotonicModel:
     """Makes behaviors, and keeps what the next point of a sweep can use again."""
 
     def __init__(self) -> None:
-        self._contractions = Contractions()
+        self._contractions, self._parts = Contractions(), Memo()
         self._last: tuple[Network, Bench] | None = None
 
     def __call__(self, wiring: Network, settings: Mapping[str, Any]) -> "PhotonicBehavior":
@@ -24,7 +25,7 @@ class PhotonicModel:
         if not (bench and wiring == last and bench.suits(settings)):
             alike = bench and bench.layout.suits(wiring, settings)
             layout = bench.layout if bench and alike else Layout(wiring, settings)
-            bench = Bench(layout, dict(settings), self._contractions)
+            bench = Bench(layout, dict(settings), self._contractions, self._parts)
         self._last = wiring, bench
         return PhotonicBehavior(bench, None if isinstance(settings["t"], list) else settings["t"])
 
@@ -45,11 +46,10 @@ class PhotonicBehavior(Mixing):
         shared = self._bench.marginal(parties)
         if shared not in self._values:
             # The two ends have zeros of their own, which a series would only come close to.
-            values = (
-                shared.series(self._t)
-                if shared.series and self._t and self._t < 1
-                else super().compute(parties)
-            )
+            if shared.series and self._t and self._t < 1:
+                values = shared.series(self._t)
+            else:
+                values = super().compute(parties)
             values.flat[0] = shared.silence[0]
             self._values[shared] = values
         return self._values[shared]
@@ -64,8 +64,7 @@ class PhotonicBehavior(Mixing):
 
     def enclosure(self, parties: Parties) -> Interval:
         parties = tuple(parties)
-        if not self._bench.knows(parties):
-            self.marginal(parties)  # refuses parties that have none
+        self.marginal(parties)  # refuses parties that have none
         shared = self._bench.marginal(parties)
         if shared not in self._enclosures:
             bounds = self._enclosures[shared] = super().enclosure(parties)

@@ -10,6 +10,7 @@ from netplug import InputError, Network, Parameter
 
 from ..common.arrays import TYPING_ERROR, is_list, to_array, to_plain
 from .devices import Device, Matrix, Splitting, beamsplitter, splitting
+from .sources import Source
 
 #: The most parties of a source, by the most emissions in a round.
 MAX_REACH = {1: 10, 2: 6}
@@ -178,7 +179,14 @@ def _own_interferometer(settings: Mapping[str, Any], party: int) -> Any:
     return (settings["interferometers"] or {}).get(str(party), {})
 
 
-def amplitudes_of(network: Network, settings: Mapping[str, Any], source: int) -> tuple[complex, ...]:
-    """Not yet normalised."""
+def source_of(network: Network, settings: Mapping[str, Any], source: int) -> Source:
     given = (settings["amplitudes"] or {}).get(str(source))
-    return tuple(to_array(given).tolist()) if given else (1.0,) * len(network.sources[source - 1])
+    amplitudes = tuple(to_array(given).tolist()) if given else (1.0,) * len(network.sources[source - 1])
+    return Source(amplitudes, settings["photons"], settings["g2"])
+
+
+def is_ideal(settings: Mapping[str, Any]) -> bool:
+    """Whether every real number but t has its default."""
+    return all(
+        settings[p.name] == p.default for p in PARAMETERS if isinstance(p.default, float) and p.name != "t"
+    )

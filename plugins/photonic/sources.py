@@ -36,6 +36,12 @@ class Source(NamedTuple):
             parts.append(ket @ ket.conj().T * (chance / np.vdot(ket, ket).real))
         return by_link(sum(parts[1:], parts[0]), [levels] * len(kept))
 
+    def pattern(self, kept: Sequence[int]) -> Array:
+        """Where `state` has entries, from a stand-in in which nothing cancels or underflows."""
+        generic = Source(tuple(float(a != 0) for a in self.amplitudes), self.photons, 0.25 * bool(self.g2))
+        found: Array = generic.state(kept) != 0
+        return found
+
     def unseen(self, efficiencies: Sequence[float]) -> tuple[Fraction, Fraction]:
         """Exact bounds on the chance that no photon is detected, given the efficiency behind each link."""
         shares = [Fraction(a.real) ** 2 + Fraction(a.imag) ** 2 for a in self.amplitudes]

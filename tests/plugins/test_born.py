@@ -53,6 +53,9 @@ def test_the_exact_zeros_are_the_outcomes_that_never_occur(behavior, scenario, v
 def test_a_sweep_does_not_carry_zeros_from_one_point_to_the_next(behavior):
     zeros = [np.sum(behavior("cycle3", t=t).enclosure((1, 2, 3)).high == 0) for t in (0.0, 0.3, 1.0, 0.4)]
     assert zeros[0] == zeros[2] > zeros[1] == zeros[3]
+    points = [{"u2": 1.0}, {"u2": 0.9}, {"u2": 0.9, "visibility": 0.9}]
+    zeros = [np.sum(behavior("rgb4", **values).enclosure((1, 2, 3)).high == 0) for values in points]
+    assert zeros[0] > zeros[1] > zeros[2] == 0
 
 
 @pytest.mark.parametrize(

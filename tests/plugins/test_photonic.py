@@ -10,6 +10,7 @@ import scipy.optimize
 
 import netplug
 from netplug.testing import ModelSuite
+from netplug_plugins.common.memo import Memo
 from netplug_plugins.photonic import interference, operators
 from netplug_plugins.photonic.devices import Device, beamsplitter, splitting
 
@@ -71,7 +72,7 @@ def test_the_permanents_equal_the_qutip_operators(ports, photons, emissions, det
     matrix = beamsplitter(splitting(t), phase) if ports < 3 else qutip.rand_unitary(ports, seed=1).full()
     device = Device(matrix, ports, *imperfections, detectors, photons, emissions)
     expected = [element.full() for element in operators.elements(device)]
-    np.testing.assert_allclose(interference.elements(device), expected, rtol=0, atol=1e-14)
+    np.testing.assert_allclose(interference.elements(device, Memo()), expected, rtol=0, atol=1e-14)
 
 
 def all_the_light(sources, amplitudes, t, phase, photons, g2, overlap, efficiency, dark_count):
@@ -131,8 +132,8 @@ def test_number_resolving_detectors_resolve_a_whole_bunch(behavior):
     ("scenario", "values"),
     [
         ("ring6", {}),
-        ("ring6", {"efficiency": 0.9, "g2": 0.1}),
-        ("cycle3", {"photons": 2, "phase": 1.0, "dark_count": 0.1, "indistinguishability": 0.7}),
+        ("cycle3", {"photons": 2}),
+        (photonic([[1, 2, 3], [1, 2], [1, 4]]), {}),
         (photonic([[1], [1]]), {"photons": 4, "detectors": "number"}),
     ],
 )
