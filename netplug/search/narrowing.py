@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
+from ..errors import PluginError
 from ..extension.solving import GuardedSolver
 from ..kernel.inequalities import Instance
 from ..kernel.proof import Bound, Box, Narrow, Refute, Step, cut, whole
@@ -21,6 +22,7 @@ _FEASIBLE = 1e-9
 _ROOM = 1e-11
 # Narrow again while a round leaves less than this of the widths.
 _PROGRESS = 0.8
+_FAILURES = 8
 
 
 class Found(NamedTuple):
@@ -44,11 +46,18 @@ class Narrowing:
             )
             self._coarse = Relaxation(program, solver(), fewer, program.hidden)
         self._others: dict[tuple[bytes, tuple[str, ...]], Relaxation] = {}
-        self._work = 0.0
+        self._work, self._failures = 0.0, 0
 
     def _solve(self, relaxation: Relaxation, objective: int | None = None, largest: bool = False) -> Answer:
         self._work += relaxation.work * (1 if objective is None else 0.2)
-        return relaxation.solve(objective, largest)
+        try:
+            return relaxation.solve(objective, largest)
+        except PluginError:
+            # Among thousands of LPs a few meet numerical trouble, and a search can do without those.
+            self._failures += 1
+            if self._failures > _FAILURES:
+                raise
+            return Answer(math.nan, np.zeros(self._program.size), np.zeros(self._program.space.size))
 
     def broken_at(self, instance: Instance, unknowns: Sequence[float]) -> float:
         self._point.load(instance.within(tuple((u, u) for u in unknowns)))
@@ -65,8 +74,10 @@ class Narrowing:
         return float(objective @ self._others[key].solve(0).x)
 
     def __call__(self, instance: Instance) -> Found:
-        self._work = 0.0
+        self._work, self._failures = 0.0, 0
         slack = self.broken_at(instance, self._guess) if len(self._guess) else math.inf
+        if math.isnan(slack):
+            slack = self._point.solve().broken
         if slack <= _FEASIBLE:
             return Found(None, 0.0)
         steps: list[Step] = []
@@ -117,6 +128,8 @@ class Narrowing:
             if (high - most[k] if upper else least[k] - low) <= 0.03 * (high - low):
                 continue
             answer = self._solve(relaxation, k, upper)
+            if math.isnan(answer.broken):
+                continue
             least, most = np.minimum(least, hidden @ answer.x), np.maximum(most, hidden @ answer.x)
             value = instance.bound(answer.y, k, upper) + (_ROOM if upper else -_ROOM)
             if value < high if upper else value > low:

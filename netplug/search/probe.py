@@ -22,8 +22,8 @@ class Probe:
             return self._narrowing(program).broken_at(self._instance, unknowns) <= NOISE
         return self._engine.slack(program)(self._instance, tuple((u, u) for u in unknowns)).value <= NOISE
 
-    def bounds(self, quantity: Quantity) -> Interval:
-        return self._instance.evidence.at(self._instance.box, ())(quantity.internal)
+    def bounds(self, quantity: Quantity, unknowns: Sequence[float]) -> Interval:
+        return self._instance.evidence.at([(u, u) for u in unknowns], unknowns)(quantity.internal)
 
     def least(self, objective: Array, unknowns: Sequence[float], without: Sequence[str] = ()) -> float:
         if not self._instance.program.ranged:

@@ -49,8 +49,8 @@ class Probe(Protocol):
     def __call__(self, unknowns: Sequence[float]) -> bool:
         """Whether the rows can be met."""
 
-    def bounds(self, quantity: Quantity) -> Interval:
-        """A quantity over the whole range of the hidden ones."""
+    def bounds(self, quantity: Quantity, unknowns: Sequence[float]) -> Interval:
+        """What a quantity is there."""
 
     def least(self, objective: Array, unknowns: Sequence[float], without: Sequence[str] = ()) -> float:
         """The least `objective @ x` under the rows, less those of the named constraints."""

@@ -51,7 +51,7 @@ class Strays:
         wanted = estimate * (1.5 + 3 / math.sqrt(rounds))
         advice = f"set {'postselect = true and ' * (stray is None)}stray = {_rounded_up(wanted):g}"
         if wanted > 0.05:
-            advice = "that is too many to allow for; lower them, or check which outcome is `silent`"
+            advice = "that is too many to allow for, so lower them if they are noise"
         return (
             f"they hold {found}, such as {example}, which loss alone cannot explain but dark counts or extra "
             f"photons can, and which suggest that a share {min(estimate, 1):.1g} of the kept rounds is spoilt; {advice}"

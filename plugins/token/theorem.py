@@ -96,6 +96,23 @@ class Theorem:
             terms.append(times * math.log1p(float(expected / Fraction(low) - 1)))
         return math.fsum(terms) + 1e-13 * math.fsum(map(abs, terms))
 
+    def heaviest(self, imbalance: float) -> Array:
+        """Bound 3 from above, for each link. Far from 1 / P the function itself is tighter than its parabola."""
+        high = np.zeros(self._sizes.max() + 1)
+        for size, (weights, parts) in self._parts.items():
+            high[size] = weights[min(np.searchsorted(parts, imbalance, side="right"), len(weights) - 1)]
+        return np.asarray(np.minimum(high[self.reach], 1 / self.reach + weight_radius(self.reach, imbalance)))
+
+    @cached_property
+    def _parts(self) -> dict[int, tuple[Array, Array]]:
+        """Rising weights that end at 1, and for each but that the least part of D that it gives its source."""
+        found = {}
+        for size in set(self._sizes.tolist()):
+            w = np.linspace(1 / size, 1, 1025)[1:]
+            own, others = ((1 - x) / (1 - 1 / size) for x in (w[:-1], (1 - w[:-1]) / (size - 1)))
+            found[size] = w, -np.log(own) - (size - 1) * np.log(others) - 1e-12
+        return found
+
     def unmet(self, high: Array) -> Array:
         """For each source, z: its parties' other sources all miss them at least so often, given these weights."""
         logs = np.log(np.maximum(1 - high, 1e-200))
@@ -120,7 +137,7 @@ class Theorem:
             found = Errors(missed, most * math.expm1(max(imbalance - spent, 0)) * UP, imbalance)
             if not missed > 1e-30:
                 break
-            high = 1 / self.reach + weight_radius(self.reach, imbalance)
+            high = self.heaviest(imbalance)
             better = self._fourth(
                 all_silent, high if box is None else np.minimum(high, box.high), found.spurious
             )

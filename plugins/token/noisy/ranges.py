@@ -59,6 +59,8 @@ class WeightRanges:
         """Should these bounds cross, no model is in the box, and any rows hold."""
         radius = weight_radius(self._reach, imbalance.high[0])
         low, high = (np.clip(self._shares * (1 / self._reach + sign * radius), 0, 1) for sign in (-1, 1))
+        values, links = self._inside
+        high[values] = np.clip(self._theorem.heaviest(imbalance.high[0])[links], low[values], high[values])
         low[self._hidden] = np.clip(box.low, low[self._hidden], high[self._hidden])
         high[self._hidden] = np.clip(box.high, low[self._hidden], high[self._hidden])
         rest = 1 - Interval(low, high).totals(self._others)

@@ -18,7 +18,7 @@ from .ranges import WeightRanges
 
 FAMILY = "token.noisy"
 #: Up to this many pairs of an outcome and a strategy, each has a variable.
-EVERY_PAIR = 1400
+EVERY_PAIR = 2800
 MAX_CELLS, MAX_STRATEGIES, MAX_PAIRS = 729, 128, 2000
 
 
@@ -112,7 +112,7 @@ class NoisySpace(StrategySpace):
         return Premise("proved", "the noise is too small to let any local model escape the token form")
 
     def explain_inconclusive(self, feasible: Any) -> str:
-        allowed = feasible.bounds(self.ranges.errors).high.sum()
+        allowed = feasible.bounds(self.ranges.errors, self.ranges.guess).high.sum()
         distance = feasible.least(
             self.missed + self.spurious, self.ranges.guess, without=("errors", "targets")
         )
