@@ -177,7 +177,7 @@ def comparison_figure(results: Sequence[Sweep], slacks: Array, ax: Any = None) -
             bottom.set_title(f"(b) difference from {literal(first.solver)}", loc="left")
             bottom.set_yscale("symlog", linthresh=1e-12)
             largest = max(float(np.nan_to_num(np.abs(slacks - slacks[0])).max()), 1e-11)
-            decades = 10.0 ** np.arange(-12, np.log10(largest) + 1, 2 if largest < 1e-7 else 3)
+            decades = 10.0 ** np.arange(-12, np.log10(4 * largest), 1 + int(np.log10(largest) + 12) // 4)
             bottom.set(yticks=[*-decades[::-1], 0, *decades], ylim=(-4 * largest, 4 * largest))
             bottom.set(xlim=top.get_xlim(), xlabel=top.get_xlabel(), ylabel="difference in $T$")
         legend([top, *lower][-1], handles)
