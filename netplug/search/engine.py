@@ -17,11 +17,16 @@ from .slack import Proposal, SlackProgram
 class Engine:
     def __init__(self, registry: Registry, solver: str, timeout: float) -> None:
         record = registry.get(Solver, solver)
+        self._timeout = timeout
         #: Makes a solver with no past.
         self.solver = partial(GuardedSolver, record.create, registry.origin(record), timeout)
         self.slack = lru_cache(maxsize=64)(self._slack)
 
     def _slack(self, program: Program) -> Callable[[Instance, Box], Proposal]:
+        if joint := program.space.implicit_joint:
+            from .columns import GeneratedColumns  # SciPy's dense algebra is slow to import
+
+            return GeneratedColumns(program, joint, self._timeout)
         return SlackProgram(program, self.solver())
 
     def search(self, instance: Instance) -> Search:
@@ -30,6 +35,8 @@ class Engine:
         return search(lambda box: slack(instance, box), instance.program.unknowns)
 
     def robust_search(self, instance: Instance) -> Search:
-        """Over the whole error box."""
+        """Over the whole error box, where the columns can be listed."""
+        if instance.program.space.implicit_joint:
+            return self.search(instance)
         solver = self.solver()
         return search(lambda box: robust_proposal(instance, box, solver), instance.program.unknowns)

@@ -1,21 +1,14 @@
 """Classical inflation: what independent copies of the sources imply for any network."""
 
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
 from typing import Any
 
 import netplug
 
 from .design import PARAMETERS, Design
+from .offer import Offer
 from .rows import factoring_rows, product_rows
-from .size import estimate, within_limits
-from .space import InflationSpace
-
-_space = lru_cache(maxsize=4)(InflationSpace)
-
-
-def _spaces(behavior: netplug.Behavior, settings: Mapping[str, Any]) -> list[InflationSpace]:
-    return [_space(Design.of(behavior.network, settings))]
+from .size import can_list, estimate
 
 
 def _size(network: netplug.Network, settings: Mapping[str, Any]) -> int:
@@ -23,13 +16,13 @@ def _size(network: netplug.Network, settings: Mapping[str, Any]) -> int:
 
 
 def _rank(network: netplug.Network) -> float:
-    return 1.0 if within_limits(Design.of(network, {})) else 0.5
+    return 1.0 if can_list(Design.of(network, {})) else 0.5
 
 
 @netplug.hookimpl
 def netplug_semantics() -> Iterator[netplug.Semantics]:
     summary = "answers of all copies of the parties in a classical inflation; any small network"
-    yield netplug.Semantics("inflation", summary, _spaces, PARAMETERS, _size, _rank)
+    yield netplug.Semantics("inflation", summary, Offer(), PARAMETERS, _size, _rank)
 
 
 @netplug.hookimpl

@@ -51,6 +51,15 @@ def swaps(design: Design, copies: Sequence[Copy]) -> list[list[int]]:
     ]
 
 
+def parts_of(copies: Sequence[Copy], members: Members) -> list[Members]:
+    """The parts into which shared source copies join a set."""
+    parts: list[Members] = []
+    for c in members:
+        joined = [part for part in parts if any(copies[c].shares(copies[d]) for d in part)]
+        parts = [part for part in parts if part not in joined] + [tuple(sorted(sum(joined, (c,))))]
+    return sorted(parts)
+
+
 class Subsets:
     """Tables over all sets of party copies, indexed by bit mask. The size limit keeps them to 20 bits.
 
@@ -101,14 +110,6 @@ class Subsets:
             (members, self._members(rest[sum(1 << c for c in members)]))
             for members in self._largest(chosen, self._least, rest)
         ]
-
-    def parts(self, members: Members) -> list[Members]:
-        """The parts into which shared source copies join a set."""
-        mask, found = sum(1 << c for c in members), []
-        while mask:
-            found.append(self._members(self._part[mask]))
-            mask ^= int(self._part[mask])
-        return found
 
     def _largest(self, family: Array, wanted: Array, kept: Array | None = None) -> list[Members]:
         """The wanted sets of a family that no copy without inputs can join, at no change to `kept`."""

@@ -14,26 +14,29 @@ from .design import Design
 class Questions:
     """The questions (input, merged outcome) for one party, and its response functions.
 
-    With several inputs the last outcome is left out, as it follows from the marginal without this party.
-    Rows then read only marginals averaged over the other inputs, and so cannot see signalling as such.
+    With several inputs the last outcome follows from the marginal without this party. It is left out, or
+    if `complete`, computed from that marginal. Either way rows read only marginals averaged over the other
+    inputs, and so cannot see signalling as such.
     """
 
-    def __init__(self, design: Design, party: int) -> None:
+    def __init__(self, design: Design, party: int, complete: bool) -> None:
         self.groups, self.inputs = design.outcomes[party - 1], design.network.inputs[party - 1]
         outcomes = range(len(self.groups))
-        self.asked = list(
-            itertools.product(range(self.inputs), outcomes[:-1] if self.inputs > 1 else outcomes)
-        )
+        derived = outcomes[-1] if self.inputs > 1 else None
+        self.asked = [(x, a) for x in range(self.inputs) for a in outcomes if complete or a != derived]
         #: Each function's answers, input by input.
         self.functions = np.array(list(itertools.product(outcomes, repeat=self.inputs)))
         #: `[question, function]` is 1 where the function says yes.
         self.on_functions = np.array([self.functions[:, x] == a for x, a in self.asked], dtype=float)
         labels = design.network.outcomes[party - 1]
-        #: `[question, (original outcome, input)]` is 1 where that means yes.
-        self.on_cells = np.array(
-            [np.kron(np.isin(labels, self.groups[a]), np.arange(self.inputs) == x) for x, a in self.asked],
-            dtype=float,
-        )
+
+        def on_cells(x: int, a: int) -> Array:
+            here = (np.arange(self.inputs) == x) * self.inputs
+            member = np.isin(labels, self.groups[a])
+            return 1 - np.kron(~member, here) if a == derived else np.kron(member, here)
+
+        #: `[question, (original outcome, input)]` gives the probability of yes, times the number of inputs.
+        self.on_cells = np.array([on_cells(x, a) for x, a in self.asked], dtype=float)
 
     def __len__(self) -> int:
         return len(self.asked)

@@ -1,15 +1,16 @@
 """Classes 3 and 4: copies of the parties that share no source copy are independent."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from netplug import Interval, Probability, Quantity, Rows, Term
+from netplug import Interval, Quantity, Rows, Term
 
-from ..common.arrays import Sparse
+from ..common.arrays import Array, Sparse
+from .copies import parts_of
 from .space import Event, InflationSpace
 
 #: Events of injectable sets, which stand for the product of their probabilities in the behavior.
@@ -20,10 +21,11 @@ def product_rows(space: InflationSpace) -> Rows | None:
     """P(part 1, part 2, ...) = p(part 1) p(part 2) ..., for injectable parts."""
     matrices, events, products = [], [], []
     for members in space.products:
-        parts = space.subsets.parts(members)
+        parts = parts_of(space.copies, members)
         matrix, own = space.count(members), space.events_of(members)
         split = [[_restricted(event, part) for part in parts] for event in own]
-        kept = _distinct(matrix, [tuple(sorted(map(space.symbol, product))) for product in split])
+        tags = [" ".join(sorted(map(space.symbol, product))) for product in split]
+        kept = _distinct(np.unique(tags, return_inverse=True)[1], matrix)
         matrices.append(matrix[kept])
         events += [own[i] for i in kept]
         products += [split[i] for i in kept]
@@ -40,44 +42,54 @@ def product_rows(space: InflationSpace) -> Rows | None:
 
 def factoring_rows(space: InflationSpace) -> Rows | None:
     """P(known, rest) = p(known) P(rest), where the rest answers all its inputs at once."""
-    joints, margins, pairs = [], [], []
-    for known, rest in space.factors:
-        heads, tails = space.events_of(known), space.events_of(rest, whole=True)
-        if all(space.questions[c].inputs == 1 for c in known):
-            heads.pop()  # the other rows add up to the last event's
-        own = [(head, tail) for head in heads for tail in tails]
-        joint = space.count(known, rest)
-        kept = _distinct(joint, [head for head, _ in own])
+    heads: list[Event] = []
+    joints, margins, places = [], [], []
+    for number, (known, rest) in enumerate(space.factors):
+        own = space.events_of(known)
+        if not space.complete and all(space.questions[c].inputs == 1 for c in known):
+            own.pop()  # the other rows add up to the last event's
+        margin = space.count((), rest, summed=known)
+        head, tail = np.divmod(np.arange(len(own) * margin.shape[0]), margin.shape[0])
+        joint, margin = space.count(known, rest)[: len(head)], margin[tail]
+        kept = _distinct(head, joint, margin)
         joints.append(joint[kept])
-        margins.append(space.count((), rest)[np.array(kept) % len(tails)])
-        pairs += [own[i] for i in kept]
-    if not pairs:
+        margins.append(margin[kept])
+        places.append(np.stack([np.full(len(kept), number), head[kept] + len(heads), tail[kept]], axis=1))
+        heads += own
+    if not heads:
         return None
+    rows = np.concatenate(places)
+
+    def pair(i: int) -> tuple[Event, Event]:
+        number, head, tail = rows[i].tolist()
+        return heads[head], space.event(space.factors[number][1], tail, whole=True)
 
     def describe(i: int) -> str:
-        head, tail = pairs[i]
+        head, tail = pair(i)
         return f"{space.words(head)} with probability {space.symbol(head)}, also when {space.words(tail)}"
 
     def name(i: int) -> str:
-        return " given ".join(map(space.label, pairs[i]))
+        return " given ".join(map(space.label, pair(i)))
 
-    factor = _quantity(space, [[head] for head, _ in pairs])
+    factor = _quantity(space, [[head] for head in heads])[rows[:, 1]]
     left = [Term(sparse.vstack(joints)), Term(-sparse.vstack(margins), factor)]
-    return Rows(left, [np.zeros(len(pairs))], describe, name)
+    return Rows(left, [np.zeros(len(rows))], describe, name)
 
 
 def _restricted(event: Event, part: tuple[int, ...]) -> Event:
     return Event(part, tuple(event.numbers[event.members.index(c)] for c in part))
 
 
-def _distinct(matrix: Sparse, tags: Sequence[Hashable]) -> list[int]:
-    """The first of each set of rows with the same coefficients and tag. Symmetry makes such twins."""
-    matrix.sort_indices()
-    first: dict[Hashable, int] = {}
-    for i, tag in enumerate(tags):
-        span = slice(matrix.indptr[i], matrix.indptr[i + 1])
-        first.setdefault((tag, matrix.indices[span].tobytes(), matrix.data[span].tobytes()), i)
-    return list(first.values())
+def _distinct(tags: Array, *matrices: Sparse) -> Array:
+    """The first of each set of rows with the same tag and whole coefficients. Symmetry makes such twins.
+
+    Rows are compared by a 64-bit hash. A collision would drop a row, which can only weaken the test.
+    """
+    # Stored certificates name the rows that are kept, and this generator's stream never changes.
+    random, keys = np.random.RandomState(0), tags.astype(np.uint64)
+    for matrix in matrices:
+        keys = keys + matrix.astype(np.uint64) @ random.randint(2**64, size=matrix.shape[1], dtype=np.uint64)
+    return np.sort(np.unique(keys, return_index=True)[1])
 
 
 def _symbol(space: InflationSpace, product: Product) -> str:
@@ -86,7 +98,7 @@ def _symbol(space: InflationSpace, product: Product) -> str:
 
 def _quantity(space: InflationSpace, products: Sequence[Product]) -> Quantity:
     """One entry for each product."""
-    starts: dict[Probability, int] = {}
+    starts: dict[Quantity, int] = {}
     # Place 0 holds the number 1, which pads the shorter products.
     places, total = np.zeros((len(products), max(map(len, products))), dtype=np.intp), 1
     for i, product in enumerate(products):

@@ -8,14 +8,31 @@ from netplug import InputError
 from ..common.amounts import amount
 from .design import Design
 
-MAX_EVENTS = 2**20
-MAX_STRATEGIES = 70_000
-MAX_ROWS = 30_000
+# Up to these, the orbits of events are listed. Stored certificates rely on where that ends.
+MAX_LISTED_EVENTS = 2**20
+MAX_LISTED_STRATEGIES = 70_000
+MAX_LISTED_ROWS = 30_000
+
+MAX_EVENTS = 2**28
+MAX_ENTRIES = 2**20
+MAX_VARIABLES = 100_000
+MAX_SETS = 2_000
 MAX_CELLS = 2**22
 # Larger counts are cut off here: they take long to compute, and Python refuses to print them.
 MAX_DIGITS = 4000
 
-ADVICE = "lower `levels` for some sources, or use `merge` to leave fewer outcomes"
+
+ADVICE = 'lower `levels` for some sources or set it to "auto", or use `merge` to leave fewer outcomes'
+
+
+class TooLarge(InputError):
+    """An inflation past a limit."""
+
+    def __init__(self, what: str, size: int, limit: int) -> None:
+        super().__init__(
+            f"this inflation has at least {amount(size)} {what}, and the limit is {amount(limit)}. "
+            f"To shrink it, {ADVICE}"
+        )
 
 
 class Size(NamedTuple):
@@ -42,32 +59,20 @@ def estimate(design: Design) -> Size:
     return Size(min(events, 10**MAX_DIGITS), -(-events // order))
 
 
-def within_limits(design: Design) -> bool:
+def can_list(design: Design) -> bool:
     events, strategies = estimate(design)
-    return 1 < events <= MAX_EVENTS and strategies <= MAX_STRATEGIES
+    return 1 < events <= MAX_LISTED_EVENTS and strategies <= MAX_LISTED_STRATEGIES
 
 
 def check_size(design: Design) -> None:
     """Refuse an inflation that is empty or past the limits."""
     if not design.parties:
         raise InputError("inflation needs a party with two outcomes or more; merge fewer of them")
-    if not within_limits(design):
-        events, strategies = estimate(design)
-        raise InputError(
-            f"this inflation has at least {amount(strategies)} strategies, from {amount(events)} inflated "
-            f"events; the limits are {MAX_STRATEGIES:,} and {MAX_EVENTS:,}. To shrink it, {ADVICE}"
-        )
+    if (events := estimate(design).events) > MAX_EVENTS:
+        raise TooLarge("inflated events", events, MAX_EVENTS)
     cells = math.prod(design.network.shape(design.parties))
     if cells > MAX_CELLS:
         raise InputError(
             f"before merging, the distribution has {amount(cells)} entries and inflation's limit is "
             f"{MAX_CELLS:,}; merge the outcomes in the data instead"
-        )
-
-
-def check_rows(rows: int) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(
-            f"this inflation has up to {rows:,} rows and the limit is {MAX_ROWS:,}. "
-            f"To shrink it, set `factoring` to false, {ADVICE}"
         )

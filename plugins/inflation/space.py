@@ -1,20 +1,20 @@
-"""The strategies of an inflation: orbits of inflated events under the copy symmetries."""
+"""What both forms of an inflation share: the events that rows speak of, their probabilities and names."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from netplug import Evidence, Probability, StrategySpace
+from netplug import Evidence, Interval, Probability, Quantity, StrategySpace
 
-from ..common.arrays import Sparse
-from .copies import Members, Subsets, copies_of, swaps
+from ..common.arrays import Array, Sparse
+from .copies import Members, copies_of
 from .design import Design
-from .orbits import least_in_orbit
 from .questions import Questions, kron, on_marginal
-from .size import check_rows, check_size, symmetries
+from .size import estimate, symmetries
 
 
 class Event(NamedTuple):
@@ -25,81 +25,99 @@ class Event(NamedTuple):
     whole: bool = False
 
 
-class InflationSpace(StrategySpace):
+class InflationSpace(StrategySpace, ABC):
     """An inflated event gives every copy of every party a response function.
 
-    A variable is the probability of one event of its orbit, so a row's coefficients count events.
+    A subclass chooses the variables and the sets of copies that rows speak of, and then calls `observe`.
     """
 
+    #: Whether rows also ask the questions whose answers follow from the others'.
+    complete: bool
+    #: Sets of independent injectable parts.
+    products: Sequence[Members]
+    #: Injectable sets, each with all that shares no source copy with it.
+    factors: Sequence[tuple[Members, Members]]
+
     def __init__(self, design: Design) -> None:
-        check_size(design)
         self.design, self.settings = design, design.settings()
+        self.verdict_title = f"inflation at levels {list(design.levels)}"
         self.copies = copies_of(design)
-        self._questions = {n: Questions(design, n) for n in design.parties}
+        self._questions = {n: Questions(design, n, self.complete) for n in design.parties}
         self.questions = [self._questions[copy.party] for copy in self.copies]
-        generators = swaps(design, self.copies)
-        self.subsets = Subsets(design, self.copies, generators)
-        observed = self.subsets.observed()
-        self.products = self.subsets.products()
-        self.factors = self.subsets.factors() if design.factoring else []
-        check_rows(
-            sum(math.prod(self.shape(members)) for members in observed + self.products)
-            + sum(math.prod(self.shape(known) + self.shape(rest, whole=True)) for known, rest in self.factors)
-        )
-        least = least_in_orbit([len(q.functions) for q in self.questions], generators)
-        first = least.ravel() == np.arange(least.size)
-        self._representatives = np.flatnonzero(first)
-        self._orbit = (np.cumsum(first, dtype=np.int32) - 1)[least]
-        self.multiplicity = np.bincount(self._orbit.ravel()).astype(float)
-        self.upper = np.nextafter(1 / self.multiplicity, 2)
-        self._probabilities: dict[tuple[int, ...], Probability] = {}
+        self.grid = tuple(len(q.functions) for q in self.questions)
+        self._probabilities: dict[tuple[int, ...], Quantity] = {}
+
+    def observe(self, observed: Sequence[Members], variables: int) -> None:
+        """State class 2: these sets of copies reproduce the behavior."""
+        self.size = variables
         self._observed = [event for members in observed for event in self.events_of(members)]
         # Both sides are scaled by the number of settings, so that averaging over inputs stays whole.
         settings = math.prod(q.inputs for q in self._questions.values())
         super().__init__(
-            design.network,
-            design.parties,
+            self.design.network,
+            self.design.parties,
             sparse.vstack([self.count(members) for members in observed]) * settings,
             sparse.vstack([self._averaged(members) for members in observed]),
         )
         self.unit = 1 / settings
 
+    @abstractmethod
+    def variables(self, members: Members) -> Array:
+        """Variable numbers, with a leading axis for each of these copies. Other axes are to be summed."""
+
     def shape(self, members: Members, whole: bool = False) -> tuple[int, ...]:
         """How many questions, or response functions, each of these copies has."""
         return tuple(len(self.questions[c].functions if whole else self.questions[c]) for c in members)
 
-    def events_of(self, members: Members, whole: bool = False) -> list[Event]:
-        return [Event(members, numbers, whole) for numbers in np.ndindex(self.shape(members, whole))]
+    def event(self, members: Members, index: int, whole: bool = False) -> Event:
+        numbers = np.unravel_index(index, self.shape(members, whole))
+        return Event(members, tuple(map(int, numbers)), whole)
 
-    def count(self, asked: Members, whole: Members = ()) -> Sparse:
-        """Probabilities as rows over the strategies: each event of `asked` with each one of `whole`."""
-        members = asked + whole
-        rows = math.prod(self.shape(members, whole=True))
-        orbits = np.moveaxis(self._orbit, members, range(len(members))).flatten()
-        starts = np.arange(rows + 1) * (len(orbits) // rows)
-        counts = sparse.csr_array((np.ones(len(orbits)), orbits, starts), (rows, len(self._representatives)))
+    def events_of(self, members: Members) -> list[Event]:
+        return [Event(members, numbers) for numbers in np.ndindex(self.shape(members))]
+
+    def count(self, asked: Members, whole: Members = (), summed: Members = ()) -> Sparse:
+        """Probabilities as rows over the variables: each event of `asked` with each one of `whole`.
+
+        They are read from the joint distribution with the copies in `summed`.
+        """
+        rows = math.prod(self.shape(asked + whole, whole=True))
+        numbers = self.variables(asked + whole + summed).flatten()
+        starts = np.arange(rows + 1) * (len(numbers) // rows)
+        counts = sparse.csr_array((np.ones(len(numbers)), numbers, starts), (rows, self.size))
         counts.sum_duplicates()
         if all(self.questions[c].inputs == 1 for c in asked):
             return counts
         functions = sparse.eye_array(math.prod(self.shape(whole, whole=True)))
         return kron([*(self.questions[c].on_functions for c in asked), functions]) @ counts
 
-    def probability(self, injectable: Members) -> Probability:
+    def probability(self, injectable: Members) -> Quantity:
         """The behavior's probabilities for the events of an injectable set, shared by all its copies."""
         parties = tuple(self.copies[c].party for c in injectable)
         if parties not in self._probabilities:
-            questions = [self._questions[n] for n in parties]
-            events = on_marginal([q.on_cells for q in questions], [q.inputs for q in questions])
-            self._probabilities[parties] = Probability(
-                parties, events, name=lambda i: self.symbol(self.events_of(injectable)[i])
-            )
+            self._probabilities[parties] = self._probability(parties, injectable)
         return self._probabilities[parties]
+
+    def _probability(self, parties: tuple[int, ...], injectable: Members) -> Quantity:
+        def name(i: int) -> str:
+            return self.symbol(self.event(injectable, i))
+
+        inputs = [self._questions[n].inputs for n in parties]
+        matrix = on_marginal([self._questions[n].on_cells for n in parties], inputs)
+        if not self.complete or max(inputs) == 1:
+            return Probability(parties, matrix > 0, name=name)
+        plus, minus, settings = matrix.maximum(0), (-matrix).maximum(0), Interval(math.prod(inputs))
+        return Quantity(
+            lambda cells: ((cells.totals(plus) - cells.totals(minus)) / settings).clip(0, 1),
+            Probability(parties, sparse.eye_array(matrix.shape[1])),
+            name=name,
+        )
 
     def _averaged(self, members: Members) -> Sparse:
         """Rows over the marginal for these copies' events, added up over the other parties' inputs."""
         asked = {self.copies[c].party for c in members}
         matrices = [
-            q.on_cells * q.inputs if n in asked else np.ones((1, q.on_cells.shape[1]))
+            q.on_cells if n in asked else np.ones((1, q.on_cells.shape[1]))
             for n, q in self._questions.items()
         ]
         return on_marginal(matrices, [q.inputs for q in self._questions.values()])
@@ -131,10 +149,6 @@ class InflationSpace(StrategySpace):
             inputs += [f"x{party}={x}"] * (questions.inputs > 1)
         return f"p({'|'.join(','.join(side) for side in (outcomes, inputs) if side)})"
 
-    def variable_name(self, j: int) -> str:
-        functions: Sequence[Any] = np.unravel_index(self._representatives[j], self._orbit.shape)
-        return " ".join(q.function_name(k) for q, k in zip(self.questions, functions, strict=True))
-
     def event_name(self, i: int) -> str:
         event = self._observed[i]
         pairs = zip(event.members, event.numbers, strict=True)
@@ -142,8 +156,8 @@ class InflationSpace(StrategySpace):
 
     def describe(self, evidence: Evidence | None) -> Mapping[str, Any]:
         counts = {
-            "strategies": self.size,
-            "inflated events": self._orbit.size,
+            "strategies": estimate(self.design).strategies if self.implicit_joint else self.size,
+            "inflated events": math.prod(self.grid),
             "symmetries": symmetries(self.design),
         }
         return {"counts": counts}

@@ -43,14 +43,14 @@ def test_counts_need_no_premise(decide, behavior):
     assert decide("ghz", netplug.sample(behavior("ghz", visibility=0.35), 100_000)).verdict == "inconclusive"
 
 
-def test_four_outcomes_are_refused_unless_merged(decide, behavior):
+def test_four_outcomes_at_level_three_are_refused_unless_merged(decide, behavior):
     scenario = {
         "network": {"sources": [[1, 2], [2, 3], [1, 3]], "outcomes": 4},
-        "witness": {"levels": [2, 2, 2]},
+        "witness": {"levels": [3, 2, 2]},
     }
     split = behavior("ghz", visibility=0.45).marginal().repeat(2, 0).repeat(2, 1).repeat(2, 2) / 8
     table = netplug.Table(netplug.load_scenario(scenario).network, split, exact=True)
-    with pytest.raises(netplug.InputError, match=r"2,097,152 strategies.*merge"):
+    with pytest.raises(netplug.InputError, match=r"4.3e9 inflated events.*merge"):
         decide(scenario, table)
     assert decide(scenario, table, merge=[["0", "1"], ["2", "3"]]).verdict == "nonlocal"
 

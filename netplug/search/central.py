@@ -1,0 +1,83 @@
+"""An interior-point method for a slack LP whose columns arrive while it runs.
+
+A simplex solver's multipliers jump from vertex to vertex, and each brings a few columns only. Central
+multipliers need some thirty rounds, each of which is one step here. No LP library takes columns mid-solve.
+"""
+
+import numpy as np
+from scipy import linalg, sparse
+
+from .._typing import Array, Sparse
+
+_BAND = 512  # rows of the normal matrix built at once
+_TO_BOUNDARY = 0.95
+# New columns need room, so the barrier falls by this factor a step at most.
+_FASTEST = 0.1
+
+
+class InteriorPoint:
+    """Mehrotra's steps for the least `|columns @ w - rhs|`, summed over rows, with no w negative."""
+
+    def __init__(self, columns: Sparse, rhs: Array) -> None:
+        slacks = sparse.eye_array(len(rhs), format="csc")
+        self._matrix, self._rhs = sparse.hstack([slacks, -slacks, columns], format="csc"), rhs
+        self._slacks, size = 2 * len(rhs), self._matrix.shape[1]
+        self._w, self._s = np.full(size, 10 / len(rhs)), np.ones(size)
+        self.y = np.zeros(len(rhs))
+
+    @property
+    def weights(self) -> Array:
+        return self._w[self._slacks :]
+
+    @property
+    def value(self) -> float:
+        """What the present weights achieve."""
+        return float(np.abs(self._matrix @ np.append(np.zeros(self._slacks), self.weights) - self._rhs).sum())
+
+    @property
+    def gap(self) -> float:
+        return float(self._w @ self._s)
+
+    def add(self, columns: Sparse) -> None:
+        """Columns that `y` scores above zero. They start as central as the others are."""
+        barrier = self.gap / len(self._w)
+        s = np.maximum(self.y @ columns, np.sqrt(barrier))
+        self._matrix = sparse.hstack([self._matrix, columns], format="csc")
+        self._w, self._s = np.append(self._w, barrier / s), np.append(self._s, s)
+
+    def step(self) -> None:
+        matrix, w, s = self._matrix, self._w, self._s
+        cost = np.arange(len(w)) < self._slacks
+        primal, dual, ratio = self._rhs - matrix @ w, cost - self.y @ matrix - s, w / s
+        factor = _cholesky(sparse.csr_array(matrix @ sparse.diags_array(np.sqrt(ratio))))
+
+        def direction(target: Array) -> tuple[Array, Array, Array]:
+            side = primal + matrix @ (ratio * dual - target / s)
+            dy = linalg.cho_solve((factor, True), side, check_finite=False)
+            ds = dual - dy @ matrix
+            return target / s - ratio * ds, dy, ds
+
+        dw, _, ds = direction(-w * s)
+        shrink = float((w + _length(w, dw) * dw) @ (s + _length(s, ds) * ds) / self.gap) ** 2
+        dw, dy, ds = direction(max(shrink, _FASTEST) * self.gap / len(w) - w * s - dw * ds)
+        self._w, length = w + _length(w, dw) * dw, _length(s, ds)
+        self.y, self._s = self.y + length * dy, s + length * ds
+
+
+def _length(positive: Array, change: Array) -> float:
+    return _TO_BOUNDARY / max(float((-change / positive).max()), _TO_BOUNDARY)
+
+
+def _cholesky(root: Sparse) -> Array:
+    """The lower factor of `root @ root.T`, with as little added to the diagonal as rounding needs."""
+    size = root.shape[0]
+    normal = np.zeros((size, size), order="F")
+    for extra in (1e-14, 1e-11, 1e-7):
+        for start in range(0, size, _BAND):
+            band = slice(start, start + _BAND)
+            normal[start:, band] = (root[start:] @ root[band].T).toarray()
+        normal[np.diag_indices(size)] *= 1 + extra
+        factor, failed = linalg.lapack.dpotrf(normal, lower=True, overwrite_a=True, clean=False)
+        if not failed:
+            return np.asarray(factor)
+    raise np.linalg.LinAlgError("the normal matrix is singular")

@@ -1,0 +1,96 @@
+"""A large inflation, whose variables are the entries of a few marginal tables of the inflated events."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from netplug import Behavior, Joint
+
+from ..common.arrays import Array
+from . import pieces
+from .copies import Members, swaps
+from .design import Design
+from .orbits import number_orbits, placements
+from .size import ADVICE, MAX_ENTRIES, MAX_SETS, MAX_VARIABLES, TooLarge
+from .space import InflationSpace
+from .symmetry import Relabelling, Symmetries
+
+T = TypeVar("T")
+
+
+class TabledSpace(InflationSpace):
+    """Its rows are complete, so that every symmetry of the behavior permutes them.
+
+    Factoring implies the products, so it has one kind of row or the other.
+    """
+
+    complete = True
+
+    def __init__(self, design: Design, tolerance: float = 0.0) -> None:
+        """The search leaves out the symmetries that take a finer `tolerance` to tell apart."""
+        super().__init__(design)
+        self.settings = {**self.settings, "generate": True}
+        self.products, self.factors = [], []
+        if design.factoring:
+            self.factors = _few(pieces.factors(design, self.copies))
+        else:
+            found = _few(pieces.products(design, self.copies, _few(pieces.pieces(design))))
+            self.products = [members for members in found if pieces.is_largest(self.copies, members)]
+        first = pieces.fed_by(self.copies, dict.fromkeys(design.network.touching(design.parties), 1))
+        entries = sum(math.prod(self.shape(members)) for members in [first, *self.products])
+        entries += sum(math.prod(self.shape(known) + self.shape(rest, True)) for known, rest in self.factors)
+        sets = [first, *self.products, *(known + rest for known, rest in self.factors)]
+        entries = max(entries, sum(math.prod(self.shape(members, True)) for members in sets))
+        if entries > MAX_ENTRIES:
+            raise TooLarge("entries in its tables", entries, MAX_ENTRIES)
+        tables = self._tabulate(sets)
+        self.implicit_joint = _Symmetric(self, tables, tolerance)
+        size = len(self.implicit_joint.occurrences)
+        if size > MAX_VARIABLES:
+            raise TooLarge("variables", size, MAX_VARIABLES)
+        self.multiplicity = np.bincount(tables[0][0].ravel(), minlength=size).astype(float)
+        self.observe([first], size)
+
+    def _tabulate(self, sets: Sequence[Members]) -> list[tuple[Array, list[Members]]]:
+        """One table for each set, unless renumbering the copies makes it of an earlier one."""
+        self._placed: dict[frozenset[int], tuple[Array, Members]] = {}
+        tables, size, generators = [], 0, swaps(self.design, self.copies)
+        for members in sets:
+            if frozenset(members) not in self._placed:
+                images, own = placements(members, generators)
+                numbers, first = number_orbits(self.shape(members, whole=True), own)
+                tables.append((numbers + size, images))
+                self._placed |= {frozenset(image): (tables[-1][0], image) for image in images}
+                size += len(first)
+        return tables
+
+    def variables(self, members: Members) -> Array:
+        labels, placement = self._placed[frozenset(members)]
+        return labels.transpose([placement.index(c) for c in members])
+
+
+class _Symmetric(Joint):
+    advice = f"set `factoring` to false, {ADVICE}"
+
+    def __init__(
+        self, space: InflationSpace, tables: Sequence[tuple[Array, list[Members]]], tolerance: float
+    ) -> None:
+        super().__init__(space.grid, tables)
+        self._space, self._tolerance = space, tolerance
+
+    def symmetries(self, behavior: Behavior) -> Iterator[list[Relabelling]]:
+        design, copies = self._space.design, self._space.copies
+        renumberings = [[(c, np.arange(self.shape[c])) for c in swap] for swap in swaps(design, copies)]
+        symmetries = Symmetries(design)
+        for group in symmetries.groups(behavior, self._tolerance):
+            yield renumberings + [symmetries.relabelling(image, copies) for image in group.generators]
+
+
+def _few(sets: Iterable[T]) -> list[T]:
+    found = list(itertools.islice(sets, MAX_SETS + 1))
+    if len(found) > MAX_SETS:
+        raise TooLarge("independent sets of parties", len(found), MAX_SETS)
+    return found

@@ -1,0 +1,48 @@
+"""How long an inflation takes, in rough seconds on one core, estimated without building it.
+
+A clock would make verdicts depend on the load of the machine. The constants are fitted to measurements.
+"""
+
+import itertools
+import math
+
+from .design import Design
+from .pieces import pieces
+from .size import MAX_SETS, estimate, symmetries
+
+_ROUNDS = 30
+
+
+class Work:
+    """From the tables of the factoring rows. The products alone need less."""
+
+    def __init__(self, design: Design) -> None:
+        network, levels = design.network, dict(enumerate(design.levels, 1))
+        functions = {n: len(design.outcomes[n - 1]) ** network.inputs[n - 1] for n in design.parties}
+        self._size, self._placements, order = estimate(design), math.prod(design.levels), symmetries(design)
+        #: The entries of all tables, and their orbits under renumbering the copies.
+        self.entries = self.rows = float(math.prod(functions.values()))
+        for piece in itertools.islice(pieces(design), MAX_SETS):
+            entries, images = 1.0, math.prod(levels[m] for m in piece)
+            for n, count in functions.items():
+                ports = network.ports[n - 1]
+                entries *= count ** (
+                    piece.issuperset(ports) + math.prod(levels[m] - (m in piece) for m in ports)
+                )
+            self.entries += entries
+            self.rows += entries * images / order
+            self._placements += images
+
+    def listed(self) -> float:
+        return 0.02 + 5e-7 * self._size.strategies * self.rows
+
+    def building(self) -> float:
+        """For generated columns: the rows, and the check of every event."""
+        return 0.03 + 5e-6 * self.entries + 8e-10 * self._size.events * self._placements
+
+    def search(self, order: float) -> float:
+        """For generated columns: one search, with a group of this many symmetries of the behavior."""
+        rows, events = 0.8 * self.rows / order, 3 * self._size.strategies / order
+        return _ROUNDS * (
+            0.002 + 1e-7 * rows**2 + 1e-11 * rows**3 + events * (2e-8 + 1e-9 * self._placements)
+        )
