@@ -53,7 +53,7 @@ def export(
     if witness.space.implicit_joint:
         raise InputError(
             "this LP has too many variables to list, so the solver generates them as it needs them; "
-            "export a smaller one, such as with lower `levels`"
+            "give lower `levels`, such as 2 for one source and 1 for the others"
         )
     if witness.program.ranged:
         raise InputError(

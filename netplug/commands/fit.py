@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from .._typing import FilePath, Settings
 from .._version import VERSION
-from ..errors import InputError
+from ..certificates.reading import check_tolerance
 from ..files.data import DataLike, Reading, load_data
 from ..files.documents import FORMAT, to_json
 from ..files.embedded import stored_data
@@ -20,8 +20,6 @@ from ..scenarios.loading import ScenarioLike, load_setup
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import plugins_behind
 from ..sweeping.workers import parallel_map
-
-MAX_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +102,3 @@ def fit(
     if out:
         found.save(out, force=force)
     return found
-
-
-def check_tolerance(tolerance: float) -> float:
-    if not 0 < tolerance <= MAX_TOLERANCE:
-        raise InputError(f"tolerance: give a positive number up to {MAX_TOLERANCE}, not {tolerance!r}")
-    return tolerance

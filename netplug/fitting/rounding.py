@@ -21,10 +21,10 @@ class Rounding:
         outcomes = tuple(range(len(network.parties)))
         #: No model in these ranges is further from the behavior than this.
         self.reach = float(box.radius.sum(outcomes).max())
-        # Rounded entries seldom add up to 1, and each takes a share of the miss in proportion to its range.
-        room = np.maximum(box.radius.sum(outcomes), 1e-300)
-        #: The distribution to aim for.
-        self.centre = as_cells(network, box.middle + box.radius * (1 - box.middle.sum(outcomes)) / room)
+        totals = behavior.marginal().sum(outcomes)
+        #: The distribution to aim for, and whether its numbers could be exact as they stand.
+        self.normalised = as_cells(network, behavior.marginal() / totals)
+        self.adds_up = bool(np.abs(totals - 1).max() < 1e-12)
 
     def enter(self, family: Family, row: Array, allowance: float) -> tuple[Array, float]:
         """A model nearby that lies in the ranges if it can, and the work it took. The method is ADMM."""
