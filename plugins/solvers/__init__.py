@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import netplug
 
@@ -20,15 +21,16 @@ def _highs() -> Solve:
     return Highs()
 
 
-def _through_cvxpy(name: str) -> Solve:
-    from .through_cvxpy import Cvxpy
+def _through_cvxpy(name: str, idle: list[Any]) -> Solve:
+    from .apart import Apart
 
-    return Cvxpy(name)
+    return Apart(name, idle)
 
 
 @netplug.hookimpl
 def netplug_solvers() -> Iterator[netplug.Solver]:
     yield netplug.Solver("glop", "OR-Tools' dual simplex, warm-started", _glop, requires=["ortools"])
+    idle: list[Any] = []
     for name, summary, package in (
         ("ecos", "an interior-point method", "ecos"),
         ("scs", "a first-order method", "scs"),
@@ -37,7 +39,7 @@ def netplug_solvers() -> Iterator[netplug.Solver]:
         yield netplug.Solver(
             name,
             f"{summary}, through cvxpy",
-            partial(_through_cvxpy, name.upper()),
+            partial(_through_cvxpy, name.upper(), idle),
             requires=[package, "cvxpy"],
             install=f"pip install {package} cvxpy",
         )

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import netplug
+from netplug.extension.registry import load_registry
 from netplug.testing import SolverSuite
 
 each_solver = pytest.mark.parametrize("solver", ["glop", "ecos", "scs", "glpk", "highs"])
@@ -37,6 +39,18 @@ def test_the_sweep_of_ring6(solver, step):
         inside = 0 < min(point.parameters["t"], 1 - point.parameters["t"]) < 0.2925
         assert point.verdict == ("nonlocal" if inside else "inconclusive"), point
     np.testing.assert_allclose([p.slack for p in ours.points], [p.slack for p in reference.points], atol=1e-7)
+
+
+@each_solver
+@pytest.mark.parametrize(
+    ("cost", "rhs", "words"), [([1, 1], [-1, 1], "infeasible"), ([0, -1], [1, 1], "unbounded")]
+)
+def test_a_status_is_put_in_words(solver, cost, rhs, words):
+    solve = load_registry().get(netplug.Solver, solver).create()
+    matrix = sparse.csr_array([[1.0, 0, 1], [1, 0, 0]])
+    lp = netplug.LinearProgram(np.array([*cost, 0.0]), matrix, np.array(rhs, float), np.full(3, np.inf))
+    with pytest.raises(RuntimeError, match=f"(?i){words}"):
+        solve(lp)
 
 
 @each_solver
