@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -17,7 +17,7 @@ class Derivatives:
     """The joint distribution is linear in each tensor, so its derivative is the contraction of the others."""
 
     def __init__(self, family: Family) -> None:
-        self._family = family
+        self.family = family
         terms, outputs = family.terms, family.outputs
         self._values = [tuple(axis for axis in term if axis not in outputs) for term in terms]
         self._others = [tuple(axis for axis in outputs if axis not in term) for term in terms]
@@ -27,12 +27,12 @@ class Derivatives:
         ]
 
     def _partials(self, row: Array) -> list[Array]:
-        tensors = self._family.tensors(row[None])
+        tensors = self.family.tensors(row[None])
         return [e.forward(tensors[:k] + tensors[k + 1 :])[0] for k, e in enumerate(self._environments)]
 
     def jacobian(self, row: Array) -> Array:
         """The derivative of each cell by each entry of the row."""
-        family = self._family
+        family = self.family
         jacobian = np.zeros((family.cells, family.size))
         for k, (block, partial) in enumerate(zip(family.blocks, self._partials(row), strict=True)):
             n = k - family.sources
@@ -45,7 +45,7 @@ class Derivatives:
 
     def gram(self, row: Array, weights: Array) -> Array:
         """`J.T @ diag(weights) @ J` block by block, which skips the zeros that make up most of J."""
-        family = self._family
+        family = self.family
         partials = [
             partial.reshape(1, *(family.sizes[axis] for axis in others), -1)
             for partial, others in zip(self._partials(row), self._others, strict=True)
@@ -65,7 +65,7 @@ class Derivatives:
 
     @cached_property
     def _pairs(self) -> dict[tuple[int, int], Contraction]:
-        family = self._family
+        family = self.family
         own: list[Axes] = [tuple(axis for axis in term if axis in family.outputs) for term in family.terms]
         counts = [math.prod(family.sizes[axis] for axis in values) for values in self._values]
         first, second = len(family.sizes), len(family.sizes) + 1
@@ -80,14 +80,9 @@ class Derivatives:
 
     @cached_property
     def jacobian_work(self) -> float:
-        filling = work(len(self._environments), self._family.cells * self._family.size, 0)
+        filling = work(len(self._environments), self.family.cells * self.family.size, 0)
         return sum(e.work() for e in self._environments) + filling
 
     @cached_property
     def gram_work(self) -> float:
         return sum(c.work() for c in (*self._environments, *self._pairs.values()))
-
-
-@lru_cache(maxsize=64)
-def derivatives_of(family: Family) -> Derivatives:
-    return Derivatives(family)

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 from .._typing import Array
 from .contraction import work
-from .derivatives import derivatives_of
+from .derivatives import Derivatives
 from .family import Family
 
 MOMENTUM = 0.9
@@ -24,8 +24,9 @@ NORM = 32
 class Descent:
     """Moves a family's models towards a target. Each method stops when `work` reaches `allowance`."""
 
-    def __init__(self, family: Family, target: Array, allowance: float) -> None:
-        self.family, self.target, self.allowance = family, target, allowance
+    def __init__(self, derivatives: Derivatives, target: Array, allowance: float) -> None:
+        self.family, self.target, self.allowance = derivatives.family, target, allowance
+        self._derivatives = derivatives
         self.work = 0.0
 
     def distance(self, row: Array) -> float:
@@ -109,7 +110,7 @@ class Descent:
 
     def _linearise(self, row: Array, weights: Array, gap: Array) -> Callable[[float], Array]:
         """The Gauss-Newton step in the square roots of the row, as a function of the damping."""
-        family, derivatives = self.family, derivatives_of(self.family)
+        family, derivatives = self.family, self._derivatives
         cells, size, roots = family.cells, family.size, np.sqrt(row)
         slope = family.pullback(family.joint.forward(family.tensors(row[None]))[1], (weights * gap)[None])[0]
         slope -= family.totals(slope * row)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -78,11 +78,6 @@ class Family:
             for tensor, inputs in zip(tensors[self.sources :], self.network.inputs, strict=True)
         ]
         return LocalModel(self.network, tensors[: self.sources], responses)
-
-
-@lru_cache(maxsize=64)
-def family_of(network: Network, values: int) -> Family:
-    return Family(network, values)
 
 
 def as_cells(network: Network, joint: Array) -> Array:

@@ -6,7 +6,7 @@ import math
 
 from ..errors import InputError, amount
 from ..model.network import Network
-from .family import family_of
+from .family import Family
 
 MAX_CELLS = 2**18
 MAX_NODES = 30
@@ -61,6 +61,6 @@ def _excess(network: Network, cells: int, values: int) -> str | None:
         return f"{start} a model has {amount(size)} probabilities and a fit's limit is {amount(MAX_SIZE)}"
     if (entries := cells * values ** max(map(len, network.ports))) > MAX_DERIVATIVE:
         return f"{start} a derivative has {amount(entries)} entries and the limit is {amount(MAX_DERIVATIVE)}"
-    if (work := family_of(network, values).joint.work()) > MAX_EVALUATION:
+    if (work := Family(network, values).joint.work()) > MAX_EVALUATION:
         return f"{start} evaluating a model takes {work / MAX_EVALUATION:.3g} times the work a fit allows"
     return None

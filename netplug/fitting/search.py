@@ -9,9 +9,9 @@ from ..errors import InputError
 from ..extension.offers import Map
 from ..model.behavior import Behavior
 from ..model.local_model import TOLERANCE, LocalModel
-from .family import as_cells, family_of
+from .family import as_cells
 from .limits import ladder
-from .restart import Candidate, Restart, one_thread, race_work, refine, run_restart
+from .restart import Candidate, Restart, Restarts, race_work
 
 #: The work allowed at effort 1, and the share of it kept for refining the best model.
 BUDGET = 35e6
@@ -38,17 +38,17 @@ def search_model(
     _check(seed, tolerance, values, effort)
     network = behavior.network
     rungs = ladder(network, None if values is None else int(values))
-    target = as_cells(network, behavior.marginal())
+    restarts = Restarts(network, as_cells(network, behavior.marginal()))
     left = (1 - RESERVE) * effort * BUDGET
     best: Candidate | None = None
 
     def model(candidate: Candidate) -> LocalModel:
-        return family_of(network, candidate.values).model(candidate.row)
+        return restarts.family(candidate.values).model(candidate.row)
 
-    with one_thread():
+    with restarts.one_thread():
         for number in count():
             allowance = left / ROUND
-            affordable = [k for k in rungs if race_work(family_of(network, k)) <= allowance]
+            affordable = [k for k in rungs if race_work(restarts.family(k)) <= allowance]
             if best is not None and not affordable:
                 break
             rung = affordable[number % len(affordable)] if affordable else rungs[0]
@@ -58,15 +58,15 @@ def search_model(
                 parent = best if index % 2 and best is not None and best.values in affordable else None
                 size = max(rung, parent.values) if parent else rung
                 stream = (int(seed), number, index)
-                tasks.append(Restart(network, target, size, parent, stream, tolerance / 2, allowance))
-            for found, work in map(run_restart, tasks):
+                tasks.append(Restart(size, parent, stream, tolerance / 2, allowance))
+            for found, work in map(restarts, tasks):
                 left -= work
                 if best is None or found.distance < best.distance:
                     best = found
                     if best.distance <= tolerance and model(best).distance(behavior) <= tolerance:
                         return model(best)
         assert best is not None
-        return model(refine(network, target, best, RESERVE * effort * BUDGET))
+        return model(restarts.refine(best, RESERVE * effort * BUDGET))
 
 
 def _check(seed: object, tolerance: object, values: object, effort: object) -> None:

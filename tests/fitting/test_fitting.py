@@ -78,7 +78,7 @@ def test_the_jacobian_matches_finite_differences(network):
     jacobian = Derivatives(family).jacobian(row)
     assert jacobian == pytest.approx(differences(lambda r: family.predict(r[None])[0], row), abs=1e-8)
     expected = differences(lambda roots: family.predict(family.normalised(roots**2)[None])[0], np.sqrt(row))
-    assert Descent(family, None, 0).by_roots(jacobian, row) == pytest.approx(expected, abs=1e-8)
+    assert Descent(Derivatives(family), None, 0).by_roots(jacobian, row) == pytest.approx(expected, abs=1e-8)
 
 
 @each_network
