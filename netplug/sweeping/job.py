@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import threading
-import uuid
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .._typing import Settings
@@ -20,12 +19,12 @@ from ..search.engine import Engine
 from ..search.prover import Prover
 
 _SWEEP_EFFORT = 0.1
-# Each thread keeps the witness of its latest task, so that its solver stays warm between chunks.
-_latest = threading.local()
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """Its solvers stay warm from point to point. A copy, by `replace` or by pickling, starts cold."""
+
     scenario: Setup
     data: Behavior | None
     solver: str
@@ -34,26 +33,35 @@ class Job:
     fit: bool = False
     sweeping: bool = False
     debug: bool = False
-    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+    _idle: list[Prover] = field(default_factory=list, init=False, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Job, tuple(getattr(self, entry.name) for entry in fields(self) if entry.init)
+
+    @contextmanager
+    def _prover(self) -> Iterator[Prover]:
+        """One that no other thread is using."""
+        try:
+            prover = self._idle.pop()
+        except IndexError:
+            prover = Prover(Engine(self.scenario.registry, self.solver, self.timeout), self.confidence)
+        yield prover
+        self._idle.append(prover)
 
     def at(self, parameters: Settings) -> tuple[Setup, Behavior]:
         scenario = self.scenario.changed(parameters)
-        return scenario, self.data or scenario.behavior()
+        return scenario, scenario.observed(self.data)
 
     def decide(self, parameters: dict[str, Any], hint: Proof | None = None) -> Decision:
         """The verdict at one point. Whatever a plugin does there, the other points survive."""
-        if getattr(_latest, "key", None) != self.key:
-            _latest.prover = Prover(
-                Engine(self.scenario.registry, self.solver, self.timeout), self.confidence
-            )
-            _latest.key = self.key
-        try:
-            scenario, behavior = self.at(parameters)
-            point, proof, fault = _latest.prover.decide(scenario, behavior, hint)
-            if self.fit and not hint and point.verdict == "inconclusive" and not isinstance(behavior, Counts):
-                point = self._fitted(point, behavior)
-        except PluginError as error:
-            point, proof, fault = Point(verdict="failed", reason=str(error)), None, error
+        with self._prover() as prover:
+            try:
+                scenario, behavior = self.at(parameters)
+                point, proof, fault = prover.decide(scenario, behavior, hint)
+                if self.fit and point.verdict == "inconclusive" and not isinstance(behavior, Counts):
+                    point = self._fitted(point, behavior)
+            except PluginError as error:
+                point, proof, fault = Point(verdict="failed", reason=str(error)), None, error
         if self.debug and fault:
             raise fault
         return Decision(replace(point, parameters=parameters), proof)
@@ -68,5 +76,10 @@ class Job:
             return replace(found, slack=point.slack)
         return replace(point, distance=found.distance, reason=f"{point.reason}; {found.reason}")
 
+    def stream(self, wanted: Sequence[dict[str, Any]]) -> Iterator[list[Decision]]:
+        """The decisions in order, as soon as they are made."""
+        for parameters in wanted:
+            yield [self.decide(parameters)]
+
     def __call__(self, chunk: Sequence[dict[str, Any]]) -> list[Decision]:
-        return [self.decide(parameters) for parameters in chunk]
+        return [decision for found in self.stream(chunk) for decision in found]

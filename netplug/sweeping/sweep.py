@@ -1,6 +1,6 @@
 """The verdicts of a whole run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..kernel.verdicts import Point
 from .ranges import CertifiedRange
@@ -15,3 +15,5 @@ class Sweep:
     swept: tuple[str, ...]
     points: list[Point]
     intervals: list[CertifiedRange]
+    #: The refined ends of `intervals` that lie between grid points, in ascending order.
+    ends: list[Point] = field(default_factory=list)

@@ -62,14 +62,18 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_processes(cli):
-    assert verdicts(cli(SWEEP, "--jobs", 2).json) == verdicts(cli(SWEEP).json)
+def test_a_killed_process_costs_no_point(cli, dying):
+    assert verdicts(cli(SWEEP, *dying, "--jobs", 2).json) == verdicts(cli(SWEEP).json)
+    assert Path("died").exists()
 
 
-def test_a_dead_process_fails_its_points_and_the_rest_resume(cli, dying):
-    first = cli(SWEEP, *dying, "--jobs", 2, "--out", "rows.csv")
-    assert first.status == 3
-    assert verdicts(cli(SWEEP, *dying, "--jobs", 2, "--out", "rows.csv").json) == verdicts(cli(SWEEP).json)
+@pytest.mark.slow
+def test_a_point_that_kills_every_process_fails_alone(write):
+    plugin = write("deadly.py", DYING.replace("not os.path.exists({marker!r})", "True").format(marker="died"))
+    options = {"set": {"model": "dying"}, "sweep": {"t": "0.4:0.6:0.005"}, "plugins": [plugin]}
+    failed = [point for point in netplug.run("ring6", jobs=2, **options).points if point.verdict == "failed"]
+    assert [point.parameters["t"] for point in failed] == [0.5]
+    assert "workers died" in failed[0].reason
 
 
 def test_dask_survives_a_worker_killed_halfway(cli, python, cluster, dying):

@@ -1,54 +1,31 @@
 """Local processes, and Dask for many machines."""
 
-import logging
-import multiprocessing
-import os
-import signal
+import operator
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
-
-from threadpoolctl import threadpool_limits
 
 import netplug
 
 _CONNECT_SECONDS = 10
 
 
-def _start_worker() -> None:
-    threadpool_limits(1)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
 @contextmanager
 def _processes(jobs: int, address: str | None) -> Iterator[Any]:
-    from concurrent.futures import ProcessPoolExecutor
+    from .processes import Pool
 
-    # A fork needs no second import of everything, and no guard in the user's script.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, context, _start_worker)
+    pool = Pool(jobs)
     try:
         yield pool.map
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        raise
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.close()
 
 
 @contextmanager
 def _dask(jobs: int, address: str | None) -> Iterator[Any]:
+    import logging
+
     import distributed
 
     with ExitStack() as stack:
@@ -67,8 +44,9 @@ def _dask(jobs: int, address: str | None) -> Iterator[Any]:
             print(f"netplug: waiting for a worker; start one with: dask worker {address}", file=sys.stderr)
 
         def spread(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
-            # The scheduler hands a dead worker's tasks to the others.
-            for future in client.map(function, list(tasks), pure=False):
+            # Each worker gets the function once. The scheduler hands a dead worker's tasks to the others.
+            shared = client.submit(lambda: function, pure=False)
+            for future in [client.submit(operator.call, shared, task, pure=False) for task in tasks]:
                 yield future.result()
 
         yield spread
