@@ -5,7 +5,7 @@ import numpy as np
 from .._typing import Array
 from ..arithmetic.interval import Interval
 from ..witness.program import Program
-from .symmetry import Entries, Symmetry, pattern
+from .symmetry import Entries, Symmetry, fits, pattern
 from .ties import Stars, find_ties
 
 # With fewer entries than this, a solver is done before the symmetry is found.
@@ -71,7 +71,7 @@ class Folded(System):
 
 
 class Folder:
-    """The system for each behavior. It changes only when other numbers of the program become equal."""
+    """The system for each behavior. A folded one stays for as long as the numbers have its symmetry."""
 
     def __init__(self, program: Program, soft: Array) -> None:
         self._program = program
@@ -80,10 +80,14 @@ class Folder:
         self._patterns: tuple[Array, Array] | None = None
 
     def __call__(self, factors: Interval, sides: list[Array]) -> System:
-        if self.worthwhile:
-            patterns = pattern(factors.middle), pattern(sides[0])
-            if not (self._patterns and all(map(np.array_equal, patterns, self._patterns))):
-                folded = Folded(self._program, self._plain.soft, factors.middle, patterns)
-                pays = np.count_nonzero(folded.soft) <= _SHRUNK * np.count_nonzero(self._plain.soft)
-                self._system, self._patterns = folded if pays else self._plain, patterns
+        if not self.worthwhile:
+            return self._plain
+        numbers = factors.middle, sides[0]
+        if self._patterns and self._system is not self._plain and all(map(fits, numbers, self._patterns)):
+            return self._system
+        patterns = pattern(numbers[0]), pattern(numbers[1])
+        if not (self._patterns and all(map(np.array_equal, patterns, self._patterns))):
+            folded = Folded(self._program, self._plain.soft, numbers[0], patterns)
+            pays = np.count_nonzero(folded.soft) <= _SHRUNK * np.count_nonzero(self._plain.soft)
+            self._system, self._patterns = folded if pays else self._plain, patterns
         return self._system

@@ -27,7 +27,8 @@ class Follower:
         )
         if last and drifted and len(rhs) <= MAX_ROWS and np.isinf(upper).all():
             self._basis = _basis_of(*last) if self._basis is None else self._basis
-            solution = _optimise(cost, matrix, rhs, self._basis)
+            with np.errstate(all="ignore"):
+                solution = _optimise(cost, matrix, rhs, self._basis)
         if solution is None:
             self._basis = None
             solution = self._solver(cost, matrix, rhs, upper)
@@ -80,7 +81,7 @@ def _optimise(cost: Array, matrix: Sparse, rhs: Array, basis: Array) -> Solution
     prices[:, basis] = 0
     for pair in (values, prices):
         pair[1] *= max(-pair[0].min(), _FEASIBLE)
-    for _ in range(3 * len(rhs)):
+    for _ in range(len(rhs)):
         (row, primal), (j, dual) = _first_negative(values), _first_negative(prices)
         if not max(primal, dual) > 0:
             break

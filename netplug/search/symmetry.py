@@ -6,18 +6,20 @@ keeps a solution a solution, so one variable and one row for each class will do.
 give poor multipliers: the kernel checks them on the rows as the plugins wrote them.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from .._typing import Array, Sparse
 
-# Numbers agree if they differ by this share of themselves, or by this share of the largest.
-_RELATIVE, _ABSOLUTE = 1e-10, 1e-13
+# Numbers agree if they differ by this share of the largest, which is far below a solver's tolerance.
+_CLOSE = 1e-10
 
 
-class Entries(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Entries:
     """Entry (rows[k], columns[k]) holds values[k] times factor number factors[k]; repeated places add up."""
 
     rows: Array
@@ -26,8 +28,26 @@ class Entries(NamedTuple):
     factors: Array
     shape: tuple[int, int]
 
+    @cached_property
+    def _layout(self) -> tuple[Sparse, Array, Array]:
+        """From the factors to the data of a CSR array, and that array's indices and row pointers."""
+        places, place = np.unique(
+            self.rows.astype(np.int64) * self.shape[1] + self.columns, return_inverse=True
+        )
+        rows, columns = np.divmod(places, self.shape[1])
+        data = sparse.coo_array(
+            (self.values, (place, self.factors)), (len(places), self.factors.max(initial=0) + 1)
+        )
+        return (
+            data,
+            columns.astype(np.int32),
+            np.searchsorted(rows, np.arange(self.shape[0] + 1)).astype(np.int32),
+        )
+
     def at(self, factors: Array) -> Sparse:
-        return sparse.csr_array((self.values * factors[self.factors], (self.rows, self.columns)), self.shape)
+        data, columns, starts = self._layout
+        values = np.atleast_1d(data @ factors[: data.shape[1]])
+        return sparse.csr_array((values, columns.copy(), starts.copy()), self.shape)
 
     def restricted(self, rows: Array, scales: Array) -> "Entries":
         """These rows alone, each times its scale."""
@@ -52,10 +72,16 @@ def pattern(numbers: Array) -> Array:
     sizes = np.append(0, np.abs(numbers))
     order = np.argsort(sizes)
     ranked = sizes[order]
-    starts = np.append(True, np.diff(ranked) > _RELATIVE * ranked[1:] + _ABSOLUTE * ranked[-1])
+    starts = np.append(True, np.diff(ranked) > _CLOSE * ranked[-1])
     first = np.empty(len(sizes), dtype=np.int64)
     first[order] = np.minimum.reduceat(order, np.flatnonzero(starts))[np.cumsum(starts) - 1]
     return np.asarray(first[1:] * np.sign(numbers).astype(np.int64))
+
+
+def fits(numbers: Array, known: Array) -> bool:
+    """Whether these numbers agree wherever those behind a pattern did."""
+    shared = np.append(0, np.abs(numbers))[np.abs(known)] * np.sign(known)
+    return bool(np.abs(numbers - shared).max(initial=0) <= _CLOSE * np.abs(numbers).max(initial=0))
 
 
 def _odd(numbers: Array) -> Array:
@@ -72,7 +98,9 @@ def _numbered(hashes: Array) -> tuple[Array, Array]:
 def _refine(matrix: Entries, factors: Array, rhs: Array, kinds: Array) -> tuple[Array, Array]:
     """A hash of each row, whose sign follows the row's, and the class of each column."""
     exact = scramble(np.abs(matrix.values).view(np.int64) >> 8) * np.sign(matrix.values).astype(np.int64)
-    weights = sparse.coo_array((exact * _odd(factors)[matrix.factors], matrix[:2]), matrix.shape)
+    weights = sparse.coo_array(
+        (exact * _odd(factors)[matrix.factors], (matrix.rows, matrix.columns)), matrix.shape
+    )
     across = weights.T
     own = _odd(rhs) + scramble(-kinds) * (kinds > 0)
     colours, count = np.zeros(matrix.shape[1], dtype=np.int64), 1
@@ -107,6 +135,6 @@ class Symmetry:
         self.spread = sparse.csr_array((1 / members[self.classes], places), (matrix.shape[1], len(members)))
         own = matrix.restricted(self.leaders, self.sizes)
         columns = self.classes[own.columns]
-        self.matrix = own._replace(
-            columns=columns, values=own.values / members[columns], shape=(len(first), len(members))
+        self.matrix = replace(
+            own, columns=columns, values=own.values / members[columns], shape=(len(first), len(members))
         )

@@ -31,7 +31,7 @@ class Event:
 
 
 class Readings:
-    """`clicks` and `marks` say, for each entry of the marginal of `window`, what each place on the cycle shows."""
+    """For each entry of the marginal of `window`, `clicks` and `marks` say what each place shows."""
 
     def __init__(self, form: TokenForm, cycle: Parties, marked: Sequence[int]) -> None:
         self._cycle, self._form, network = cycle, form, form.network

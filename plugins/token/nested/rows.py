@@ -58,7 +58,7 @@ def original(space: NestedSpace) -> Rows:
 
 
 def factoring(space: NestedSpace) -> Rows:
-    """(5): one side, or two adjacent ones, are independent of the bits that share no source copy with them."""
+    """(5): one side, or two adjacent ones, are independent of the bits that share no source with them."""
     events, name = space.groups, space.readings.name
     strings, both, alone = zip(*[space.square.apart(group) for group in GROUPS] * 2, strict=True)
     which = np.repeat(np.arange(len(events)), list(map(len, strings)))

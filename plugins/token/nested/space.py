@@ -28,7 +28,7 @@ _SIDES = {
 
 
 class NestedSpace(StrategySpace):
-    """For each orientation in turn: Q, over the strings of the cycle's `bits`, then X, over the square's orbits.
+    """For each orientation in turn: Q, over the strings of the cycle's `bits`, then X, over the orbits.
 
     Class 2 is equation (1) of docs/nested.md, and last its sum, which X shares with Q.
     """

@@ -28,7 +28,7 @@ def _moved(swap: tuple[int, ...]) -> list[int]:
 
 
 class Square:
-    """A variable is the probability of an orbit of strings under swapping copies; `orbits` has the least of each.
+    """A variable is the probability of an orbit of strings under swaps. `orbits` has the least of each.
 
     An event's row holds the share of each orbit that lies in it, which is a multiple of 1/16 and so exact.
     """
