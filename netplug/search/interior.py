@@ -24,12 +24,15 @@ _USABLE = 1e3
 Solve: TypeAlias = Callable[[Array, Sparse, Array, Array], Solution]
 
 
+def suits(matrix: Sparse) -> bool:
+    return bool(matrix.shape[0] in _ROWS and np.median(np.diff(matrix.indptr)) >= _ROW_LENGTH)
+
+
 def thorough(solver: Solve) -> Solve:
     """`solver`, but for the LPs that suit this method."""
 
     def either(cost: Array, matrix: Sparse, rhs: Array, upper: Array) -> Solution:
-        suits = len(rhs) in _ROWS and np.median(np.diff(matrix.indptr)) >= _ROW_LENGTH
-        return (solve(cost, matrix, rhs, upper) if suits else None) or solver(cost, matrix, rhs, upper)
+        return (solve(cost, matrix, rhs, upper) if suits(matrix) else None) or solver(cost, matrix, rhs, upper)
 
     return either
 

@@ -7,7 +7,7 @@ from ..extension.solving import Solution
 from .interior import Solve
 
 #: The inverse of the basis is dense, so beyond this many rows a solver is quicker.
-MAX_ROWS = 2000
+MAX_ROWS = 500
 _FEASIBLE, _PIVOT, _ACCURATE = 1e-10, 1e-8, 1e-8
 
 

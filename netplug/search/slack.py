@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -14,11 +14,13 @@ from ..kernel.inequalities import Instance
 from ..kernel.proof import Box, corners
 from ..witness.program import Program
 from .folding import Folder, System
-from .interior import thorough
+from .interior import suits, thorough
 from .pivoting import Follower
 
 # Below this, a solver's slack is indistinguishable from zero.
 NOISE = 1e-9
+# Where an LP takes seconds, its multipliers serve further points while they keep this share of their worth.
+_WORTH = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,7 @@ class SlackProgram:
         self._form: _StandardForm | None = None
         self._factors: Array | None = None
         self._seen: Interval | None = None
+        self._costly: Proposal | None = None
 
     def _standard_form(self, instance: Instance, sides: list[Array]) -> _StandardForm:
         system = self._folder(instance.factors(), sides)
@@ -70,6 +73,15 @@ class SlackProgram:
         return self._form
 
     def __call__(self, instance: Instance, box: Box) -> Proposal:
+        if (last := self._costly) and last.value > NOISE:
+            y = instance.complete(last.y)
+            if (margin := instance.margin(y, box)) >= _WORTH * last.value:
+                return replace(last, value=margin, y=y)
+        found = self._solve(instance, box)
+        self._costly = found if self._folder.worthwhile and self._form and suits(self._form.matrix) else None
+        return found
+
+    def _solve(self, instance: Instance, box: Box) -> Proposal:
         points = corners(box)
         sides = [self._program.right.times(instance.observed, instance.factors(c).middle) for c in points]
         form = self._standard_form(instance, sides)

@@ -35,7 +35,7 @@ def paths(space: NestedSpace) -> Rows | None:
         [np.zeros(len(events))],
         lambda i: f"the bits of parties {name(events[i])} are all 1 as often as the data say",
         lambda i: name(events[i]),
-        space.unit * _LEVERAGE,
+        space.unit,
     )
 
 
