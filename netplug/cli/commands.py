@@ -59,7 +59,9 @@ def run(arguments: Namespace) -> int:
     _one_form(arguments)
     setup = context.scenario(arguments)
     context.check_outputs(arguments, setup, out=ROWS, plot=FIGURE, certificate=CERTIFICATE)
-    options = _run_options(arguments, setup, (1, 2)) | context.given(arguments, "solver", "fit", "out")
+    options = _run_options(arguments, setup, (1, 2)) | context.given(
+        arguments, "solver", "fit", "out", "force"
+    )
     result = netplug.run(setup, **options)
     context.report(result, arguments)
     if arguments.plot:

@@ -11,7 +11,7 @@ from .._version import VERSION
 from ..errors import InputError, located
 from ..files.documents import FORMAT, read_document, to_json, well_formed
 from ..files.targets import CERTIFICATE, FIGURE, RESULT, Target, targets
-from ..kernel.verdicts import COLUMNS, Decision, Point, point_from
+from ..kernel.verdicts import COLUMNS, Decision, point_from
 from ..model.network import Network
 from ..output import text
 from ..scenarios.outside import outside_constraints
@@ -33,7 +33,6 @@ class Result(Sweep):
     settings: dict[str, dict[str, Any]]
     plugins: list[dict[str, str]]
     version: str = VERSION
-    ends: list[Point] = field(default_factory=list)
     _job: Job | None = field(default=None, compare=False)
     _decisions: list[Decision] = field(default_factory=list, compare=False)
     _reads: Sequence[FilePath] = field(default=(), compare=False)
