@@ -44,7 +44,7 @@ class Restarts:
 
     def __init__(self, network: Network, target: Array) -> None:
         self._network, self._target = network, target
-        self._derivatives = cache(lambda values: Derivatives(self.family(values)))
+        self.derivatives = cache(lambda values: Derivatives(self.family(values)))
         self.family = cache(partial(Family, network))
         self._pools = ThreadpoolController()
 
@@ -57,7 +57,7 @@ class Restarts:
         return limit
 
     def _descent(self, values: int, allowance: float) -> Descent:
-        return Descent(self._derivatives(values), self._target, allowance)
+        return Descent(self.derivatives(values), self._target, allowance)
 
     def __call__(self, task: Restart) -> tuple[Candidate, float]:
         """The best model of one restart, and the work it took."""

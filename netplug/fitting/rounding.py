@@ -4,8 +4,9 @@ import numpy as np
 
 from .._typing import Array
 from ..model.behavior import Behavior
+from .derivatives import Derivatives
 from .descent import Descent
-from .family import Family, as_cells
+from .family import as_cells
 
 _STEPS = 60
 _INSET = 0.02  # aiming this far inside each entry's range gets there in finitely many steps
@@ -26,9 +27,9 @@ class Rounding:
         self.normalised = as_cells(network, behavior.marginal() / totals)
         self.adds_up = bool(np.abs(totals - 1).max() < 1e-12)
 
-    def enter(self, family: Family, row: Array, allowance: float) -> tuple[Array, float]:
+    def enter(self, derivatives: Derivatives, row: Array, allowance: float) -> tuple[Array, float]:
         """A model nearby that lies in the ranges if it can, and the work it took. The method is ADMM."""
-        inset = _INSET * (self._high - self._low)
+        family, inset = derivatives.family, _INSET * (self._high - self._low)
         low, high = self._low + inset * (self._low > 0), self._high - inset
         excess, work = np.zeros(family.cells), 0.0
         for _ in range(_STEPS):
@@ -37,7 +38,7 @@ class Rounding:
                 break
             inside = np.clip(joint + excess, low, high)
             excess += joint - inside
-            descent = Descent(family, np.maximum(inside - excess, 0), allowance - work)
+            descent = Descent(derivatives, np.maximum(inside - excess, 0), allowance - work)
             row = descent.polish(row, inset.min() / 4)
             work += descent.work
         return row, work

@@ -7,11 +7,14 @@ from numbers import Integral, Real
 
 from ..errors import InputError
 from ..extension.offers import Map
+from ..kernel.judge import judge_model
 from ..model.behavior import Behavior
 from ..model.local_model import TOLERANCE, LocalModel
+from ..model.observations import Table
 from .family import as_cells
 from .limits import ladder
 from .restart import Candidate, Restart, Restarts, race_work
+from .rounding import Rounding
 
 #: The work allowed at effort 1, and the share of it kept for refining the best model.
 BUDGET = 35e6
@@ -38,7 +41,10 @@ def search_model(
     _check(seed, tolerance, values, effort)
     network = behavior.network
     rungs = ladder(network, None if values is None else int(values))
-    restarts = Restarts(network, as_cells(network, behavior.marginal()))
+    rounding = Rounding(behavior) if isinstance(behavior, Table) else None
+    rounding = rounding if rounding and rounding.reach > tolerance else None
+    restarts = Restarts(network, rounding.normalised if rounding else as_cells(network, behavior.marginal()))
+    rounded: LocalModel | None = None  # a model that rounds to the table
     left = (1 - RESERVE) * effort * BUDGET
     best: Candidate | None = None
 
@@ -65,8 +71,16 @@ def search_model(
                     best = found
                     if best.distance <= tolerance and model(best).distance(behavior) <= tolerance:
                         return model(best)
+                    if rounding and best.distance <= 2 * rounding.reach:
+                        row, work = rounding.enter(restarts.derivatives(best.values), best.row, allowance)
+                        left -= work
+                        moved = model(Candidate(best.values, row, best.distance))
+                        if judge_model(moved, behavior, tolerance).verdict == "local":
+                            rounded = moved
+                        if rounded and not rounding.adds_up:
+                            return rounded
         assert best is not None
-        return model(restarts.refine(best, RESERVE * effort * BUDGET))
+        return rounded or model(restarts.refine(best, RESERVE * effort * BUDGET))
 
 
 def _check(seed: object, tolerance: object, values: object, effort: object) -> None:
