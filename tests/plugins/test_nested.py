@@ -100,6 +100,79 @@ def test_every_token_model_solves_the_rows(tables, models):
         assert np.abs(left - right).max() < 1e-10
 
 
+def best_square(m, sign, random, values=3, restarts=12):
+    """The local model on a square with means m, independent neighbours, and the most extreme correlator."""
+
+    def parts(z):
+        return z[: 4 * values].reshape(4, values), z[4 * values :].reshape(4, values, values)
+
+    def correlator(z):
+        weights, means = parts(z)
+        return np.trace(np.linalg.multi_dot(list(weights[:, :, None] * means)))
+
+    def misses(z):
+        weights, means = parts(z)
+        before = np.einsum("ia,iab,ib->ib", weights, means, np.roll(weights, -1, 0))
+        after = np.einsum("iab,ib->ia", means, np.roll(weights, -1, 0))
+        pairs = (before * np.roll(after, -1, 0)).sum(1)
+        return np.concatenate([weights.sum(1) - 1, before.sum(1) - m, pairs - m**2])
+
+    bounds = [(0, 1)] * (4 * values) + [(-1, 1)] * (4 * values**2)
+    found = [
+        minimize(
+            lambda z: -sign * correlator(z),
+            np.append(random.dirichlet([1] * values, 4), random.uniform(-1, 1, 4 * values**2)),
+            bounds=bounds,
+            constraints={"type": "eq", "fun": misses},
+        ).x
+        for _ in range(restarts)
+    ]
+    best = max((z for z in found if np.abs(misses(z)).max() < 1e-6), key=lambda z: sign * correlator(z))
+    weights, means = parts(best)
+    return weights.clip(0) / weights.clip(0).sum(1, keepdims=True), means.clip(-1, 1), correlator(best)
+
+
+def round_the_cycle(network, cycle, weights, means):
+    """A token model of equal weights that plays this square under both orientations."""
+    sources, values = sources_of(network, tuple(cycle)), weights.shape[1]
+    responses = []
+    for n, ports in enumerate(network.ports, 1):
+        first, second = np.meshgrid(*(np.repeat(network.sources[m - 1], values) == n for m in ports), indexing="ij")
+        own = means[cycle.index(n)] if n in cycle else np.zeros((values, values))
+        own = own if n not in cycle or ports[0] == sources[cycle.index(n)] else own.T
+        left = (1 + np.tile(own, (3, 3)) * np.where(first, 1, -1)) / 2
+        clicks = first | second
+        responses.append(np.array([~clicks, clicks * left, clicks * (1 - left), 0 * left])[:, None])
+    return netplug.LocalModel(network, [np.tile(weights[sources.index(m)], 3) / 3 for m in range(1, 5)], responses)
+
+
+@pytest.mark.parametrize(
+    ("t", "sign", "bound", "within"),
+    [
+        (0.1, 1, 0.44, 1e-3),
+        pytest.param(0.2, 1, 0.36, 1e-3, marks=pytest.mark.slow),
+        pytest.param(0.3, 1, 0.545764, 0.3, marks=pytest.mark.slow),
+        pytest.param(0.45, 1, 0.945079, 0.3, marks=pytest.mark.slow),
+        pytest.param(0.1, -1, 0.308827, 0.3, marks=pytest.mark.slow),
+        pytest.param(0.4, -1, -0.814936, 0.3, marks=pytest.mark.slow),
+    ],
+)
+def test_models_optimised_towards_the_bound_are_not_certified(decide, t, sign, bound, within):
+    weights, means, correlator = best_square(1 - 2 * t, sign, np.random.default_rng(0))
+    print(t, sign, correlator, bound)
+    assert -1e-5 < sign * (bound - correlator) < within
+    point = decide(ring6(PLUS), round_the_cycle(load_setup(ring6(PLUS)).network, PLUS, weights, means))
+    assert (point.verdict, point.slack) == ("inconclusive", pytest.approx(0, abs=1e-6))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_the_search_finds_random_token_models_feasible(decide, seed):
+    tables = ring6(MINUS) if seed < 4 else scenario_on(PENTAGON, [1, 2, 3, 4, 5])
+    point = decide(tables, token_model(load_setup(tables).network, np.random.default_rng(seed), seed % 2, 3))
+    assert (point.verdict, point.slack) == ("inconclusive", pytest.approx(0, abs=1e-6))
+
+
 @pytest.mark.parametrize(
     ("cycle", "t", "bound"),
     [
@@ -150,7 +223,7 @@ def test_distinguishable_photons_are_never_certified(step):
         ("cycle5", ["t=0.3"]),
         ("ring6", ["t=0.4", "ports={3=[3,1]}"]),
         ("ring6", ["t=0.4", "detectors=number"]),
-        pytest.param("cycle6", ["t=0.4"], marks=pytest.mark.slow),
+        pytest.param("cycle6", ["t=0.45"], marks=pytest.mark.slow),
     ],
 )
 def test_other_networks_are_certified_and_verified(cli, scenario, more):
