@@ -60,7 +60,8 @@ class Folded(System):
         self.partition = partition
 
     def _padded(self, numbers: Array) -> Array:
-        return np.append(numbers, np.zeros(self._height - len(numbers), dtype=numbers.dtype))
+        zeros = np.zeros((self._height - len(numbers), *numbers.shape[1:]), dtype=numbers.dtype)
+        return np.concatenate([numbers, zeros])
 
     def side(self, rhs: Array) -> Array:
         return np.asarray(self._symmetry.gather @ self._padded(rhs))

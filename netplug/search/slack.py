@@ -55,15 +55,15 @@ class SlackProgram:
         self._program, self._folder = program, Folder(program, soft_rows(program))
         self._solver = Follower(thorough(solver)) if self._folder.worthwhile else solver
         self._used = np.flatnonzero(np.bincount(program.left.factors))
-        self._form: _StandardForm | None = None
+        self._form: StandardForm | None = None
         self._factors: Array | None = None
         self._seen: Interval | None = None
         self._costly: Proposal | None = None
 
-    def _standard_form(self, instance: Instance, sides: list[Array]) -> _StandardForm:
+    def _standard_form(self, instance: Instance, sides: list[Array]) -> StandardForm:
         system = self._folder(instance.factors(), sides)
         if not self._form or self._form.system is not system:
-            self._form, self._factors, self._seen = _StandardForm(system), None, None
+            self._form, self._factors, self._seen = StandardForm(system), None, None
         if instance.factors() is not self._seen:
             self._seen = instance.factors()
             factors = self._seen.middle[self._used]
@@ -86,14 +86,10 @@ class SlackProgram:
         sides = [self._program.right.times(instance.observed, instance.factors(c).middle) for c in points]
         form = self._standard_form(instance, sides)
         system, cost, matrix = form.system, form.cost, form.matrix
-        sides = [system.side(side) for side in sides]
-        fixed = sides[0][form.pivot_rows]
-        offset = form.pivot_columns @ fixed
-        scaled = [(side[form.rows] * form.units - offset) * form.scale for side in sides]
-        rhs, upper = scaled[0], np.full(len(cost), np.inf)
-        upper[form.bounded] = sides[0][form.partner_rows] * form.stretch
+        (fixed, *_), scaled, (upper, *_) = form.numbers(np.array([system.side(side) for side in sides]))
+        rhs = scaled[0]
         if len(points) > 1:
-            matrix, rhs = with_corners(matrix, np.array(scaled))
+            matrix, rhs = with_corners(matrix, scaled)
             cost = np.append(cost, np.zeros(len(points)))
             upper = np.append(upper, np.full(len(points), np.inf))
         y, x = map(np.zeros, system.matrix.shape)
@@ -107,7 +103,7 @@ class SlackProgram:
         return Proposal(value, *system.unfolded(y, x, instance.factors()), mixed(points, solution.primal))
 
 
-class _StandardForm:
+class StandardForm:
     """A system with slack variables, as solvers take it.
 
     An outcome that one strategy produces fixes that variable, and one that two produce leaves a single
@@ -156,6 +152,16 @@ class _StandardForm:
         reduced.data[np.abs(reduced.data) < 1e-11] = 0
         reduced.eliminate_zeros()
         self.matrix = sparse.csr_array(sparse.hstack([reduced, self._slacks], format="csr"))
+
+    def numbers(self, sides: Array) -> tuple[Array, Array, Array]:
+        """For each row of `sides`: the fixed variables, the right-hand side and the upper bounds."""
+        fixed, upper = sides[:, self.pivot_rows], np.full((len(sides), len(self.cost)), np.inf)
+        upper[:, self.bounded] = sides[:, self.partner_rows] * self.stretch
+        return (
+            fixed,
+            (sides[:, self.rows] * self.units - (self.pivot_columns @ fixed.T).T) * self.scale,
+            upper,
+        )
 
 
 def mixed(points: list[tuple[float, ...]], primal: Array) -> tuple[float, ...]:
