@@ -13,19 +13,15 @@ from .._typing import Array
 from ..arithmetic.interval import EPS, TINY
 from ..witness.joint import Axes, Joint
 
-_BLOCK = 2**19  # numbers held at once, which should fit the processor's cache
+_BLOCK = 2**18  # numbers held at once, which should fit the processor's cache
 
 
 def ceiling(joint: Joint, coefficients: Array) -> float:
     """An upper bound on `coefficients @ x`, whatever the distribution."""
     if coefficients.shape != joint.occurrences.shape or not np.all(np.abs(coefficients) < 1e200):
         return math.inf
-    shares = coefficients / joint.occurrences
-    # Any split of the axes covers every event. An even one is the quickest.
-    front = tuple(
-        np.flatnonzero(np.cumprod(joint.shape, dtype=float) ** 2 <= math.prod(joint.shape)).tolist()
-    )
-    heads = np.arange(math.prod(joint.shape[axis] for axis in front))
+    shares, front = coefficients / joint.occurrences, _quickest_front(joint)
+    heads = np.arange(joint.events(front))
     largest = max(float(block.max()) for _, block in values(joint, shares, front, heads))
     count = sum(len(placements) for _, placements in joint.tables)
     size = sum(len(placements) * float(np.abs(shares[labels]).max()) for labels, placements in joint.tables)
@@ -39,27 +35,39 @@ def values(joint: Joint, shares: Array, front: Axes, heads: Array) -> Iterator[t
     every tail once, in groups, each with an array `[head, tail]` of sums.
     """
     back = tuple(axis for axis in range(len(joint.shape)) if axis not in front)
-    tails = np.arange(math.prod(joint.shape[axis] for axis in back))
-    head_digits, tail_digits = digits(joint.shape, front, heads), digits(joint.shape, back, tails)
-    matrices, rows, columns, height = [], [], [], 0
+    tails = np.arange(joint.events(back))
+    # As a matrix, a term has a row for the values that it reads from a head, and a column for the tail's.
+    groups: dict[Axes, list[tuple[Array, Array]]] = {}
     for axes, term in _terms(joint, shares).items():
-        # As a matrix, a term has a row for the head's values and a column for the tail's.
-        first, second = [a for a in axes if a in front], [a for a in axes if a in back]
-        matrix = term.transpose([axes.index(a) for a in first + second])
-        matrix = matrix.reshape(math.prod(joint.shape[a] for a in first), -1)
-        used, row = np.unique(flat(joint.shape, first, head_digits, len(heads)), return_inverse=True)
-        matrices.append(matrix[used])
+        first, second = tuple(a for a in axes if a in front), tuple(a for a in axes if a in back)
+        matrix = term.transpose([axes.index(a) for a in first + second]).reshape(joint.events(first), -1)
+        groups.setdefault(first, []).append((matrix, _restricted(joint.shape, back, second)))
+    # Terms that read the same rows are added first. Then `adder` picks one row of each group for a head.
+    rows, height = [], 0
+    for first, group in groups.items():
+        used, row = np.unique(_restricted(joint.shape, front, first)[heads], return_inverse=True)
+        group[:] = [(matrix[used], columns) for matrix, columns in group]
         rows.append(row + height)
-        columns.append(flat(joint.shape, second, tail_digits, len(tails)))
         height += len(used)
-    chosen = np.stack(rows, axis=1)
-    starts = np.arange(len(heads) + 1) * len(rows)
-    adder = sparse.csr_array((np.ones(chosen.size), chosen.ravel(), starts), (len(heads), height))
-    step = max(_BLOCK // (height + len(heads)), 16)
-    for start in range(0, len(tails), step):
-        part = slice(start, start + step)
-        pieces = [matrix.take(column[part], axis=1) for matrix, column in zip(matrices, columns, strict=True)]
-        yield tails[part], adder @ np.concatenate(pieces)
+    chosen, starts = np.stack(rows, axis=1).ravel(), np.arange(len(heads) + 1) * len(rows)
+    adder = sparse.csr_array((np.ones(len(chosen)), chosen, starts), (len(heads), height))
+    step = max(_BLOCK // (height + len(heads)), 32)
+    for part in (slice(start, start + step) for start in range(0, len(tails), step)):
+        sums = [sum(matrix.take(columns[part], 1) for matrix, columns in group) for group in groups.values()]
+        yield tails[part], adder @ np.concatenate(sums)
+
+
+def _quickest_front(joint: Joint) -> Axes:
+    """Any choice covers every event. This one has the fewest look-ups and additions."""
+    count, every = len(joint.shape), [axes for _, placements in joint.tables for axes in placements]
+
+    def work(cut: int) -> int:
+        firsts = [frozenset(axis for axis in axes if axis < cut) for axes in every]
+        heads, tails = joint.events(range(cut)), joint.events(range(cut, count))
+        per_tail = 3 * sum(map(joint.events, firsts)) + heads * len(set(firsts))
+        return per_tail * tails + 100 * len(every) * (heads + tails)
+
+    return tuple(range(min(range(count + 1), key=work)))
 
 
 def _terms(joint: Joint, shares: Array) -> dict[Axes, Array]:
@@ -67,7 +75,7 @@ def _terms(joint: Joint, shares: Array) -> dict[Axes, Array]:
     terms: dict[Axes, Array] = {}
     for labels, placements in sorted(joint.tables, key=lambda table: -table[0].ndim):
         table = shares[labels]
-        for axes in placements if table.any() or not terms else ():
+        for axes in placements:
             host = next((other for other in terms if set(axes) <= set(other)), tuple(sorted(axes)))
             shape = [joint.shape[axis] if axis in axes else 1 for axis in host]
             term = table.transpose(np.argsort(axes)).reshape(shape)
@@ -75,17 +83,11 @@ def _terms(joint: Joint, shares: Array) -> dict[Axes, Array]:
     return terms
 
 
-def digits(shape: Sequence[int], axes: Sequence[int], index: Array) -> dict[int, Array]:
-    """The value on each of these axes, from flat indices over them."""
-    found = {}
+def _restricted(shape: Sequence[int], axes: Axes, some: Axes) -> Array:
+    """For each flat index over `axes`, the flat index of its values on `some` of them. Both ascend."""
+    index, stride = np.zeros(1, dtype=np.int32), 1
     for axis in reversed(axes):
-        index, found[axis] = np.divmod(index, shape[axis])
-    return found
-
-
-def flat(shape: Sequence[int], axes: Sequence[int], found: dict[int, Array], size: int) -> Array:
-    """The flat indices over these axes, from the values on each."""
-    index = np.zeros(size, dtype=np.intp)
-    for axis in axes:
-        index = index * shape[axis] + found[axis]
+        steps = np.arange(shape[axis], dtype=np.int32) * (stride if axis in some else 0)
+        index = np.add.outer(steps, index).ravel()
+        stride *= shape[axis] if axis in some else 1
     return index

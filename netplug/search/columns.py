@@ -33,16 +33,16 @@ class GeneratedColumns:
     def __call__(self, instance: Instance, box: Box) -> Proposal:
         with blamed(self._program.blocks[0].origin):
             groups = list(self._joint.symmetries(instance.evidence.behavior))
-        proposal, tried = None, 0
+        proposal, corner = None, corners(box)[0]
         for generators in groups:
-            reduction = self._reduction(generators)
-            if tried == (tried := reduction.merge.shape[0]):
-                continue
             if proposal and proposal.value > NOISE and instance.margin(proposal.y, box) > 0:
                 break
-            merge = self._independent(reduction, instance)
+            reduction = self._reduction(generators)
+            rows, merge = _independent(reduction.shares(instance.factors().middle), reduction.merge)
             if merge.shape[0] <= MAX_ROWS:
-                proposal = self._solve(reduction, merge, instance, corners(box)[0])
+                side = self._program.right.times(instance.observed, instance.factors(corner).middle)
+                value, y, x = self._solve(reduction, rows, merge @ side)
+                proposal = Proposal(value, y @ merge, x, corner)
             elif not proposal:
                 raise InputError(
                     f"with the symmetries of this behavior, the LP still has {merge.shape[0]:,} independent "
@@ -60,27 +60,9 @@ class GeneratedColumns:
                 self._reductions[key] = Reduction(self._program, self._joint, generators)
         return self._reductions[key]
 
-    def _rows(self, merge: Sparse, instance: Instance) -> Sparse:
-        """Merged rows, as shares of the variables that an event shows."""
-        left = self._program.left.at(instance.factors().middle)
-        rows = sparse.csr_array(merge @ left @ sparse.diags_array(1 / self._joint.occurrences))
-        rows.data[np.abs(rows.data) < 1e-13] = 0
-        rows.eliminate_zeros()
-        return rows
-
-    def _independent(self, reduction: Reduction, instance: Instance) -> Sparse:
-        """The merged rows that do not follow from the others, scaled to a largest share of 1."""
-        rows = self._rows(reduction.merge, instance)
-        largest = abs(rows).max(axis=1).toarray().ravel()
-        scale = sparse.diags_array(1 / np.where(largest > 0, largest, 1))
-        return sparse.csr_array(scale @ reduction.merge)[_basis(sparse.csr_array(scale @ rows))]
-
-    def _solve(
-        self, reduction: Reduction, merge: Sparse, instance: Instance, corner: tuple[float, ...]
-    ) -> Proposal:
+    def _solve(self, reduction: Reduction, rows: Sparse, rhs: Array) -> tuple[float, Array, Array]:
+        """The slack, the multipliers of these rows, and the variables."""
         deadline = time.monotonic() + self._timeout
-        rows = self._rows(merge, instance)
-        rhs = merge @ self._program.right.times(instance.observed, instance.factors(corner).middle)
         placements = sum(len(every) for _, every in self._joint.tables)
         events, _ = reduction.best(np.random.default_rng(0).normal(size=len(rhs)) @ rows, len(rhs))
         method = InteriorPoint(rows @ reduction.shown(events), rhs)
@@ -101,8 +83,15 @@ class GeneratedColumns:
                 break
             events = np.append(events, new)
             method.add(rows @ reduction.shown(new))
-        x = reduction.shown(events) @ method.weights / self._joint.occurrences
-        return Proposal(method.value / placements, y @ merge, x, corner)
+        return method.value / placements, y, reduction.variables(events, method.weights)
+
+
+def _independent(rows: Sparse, merge: Sparse) -> tuple[Sparse, Sparse]:
+    """The rows that do not follow from the others, scaled to a largest share of 1, and what makes them."""
+    largest = abs(rows).max(axis=1).toarray().ravel()
+    scale = sparse.diags_array(1 / np.where(largest > 0, largest, 1), format="csr")
+    chosen = scale[_basis(scale @ rows)]
+    return chosen @ rows, chosen @ merge
 
 
 def _basis(rows: Sparse) -> Array:

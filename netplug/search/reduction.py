@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._typing import Array, Sparse
-from ..kernel.joint import digits, values
+from ..kernel.joint import values
 from ..witness.joint import Axes, Joint, Relabelling
 from ..witness.program import Program
 
@@ -16,30 +16,40 @@ _HEADS = 2**18  # the most events on the front axes, whose orbits are listed
 
 
 class Reduction:
-    """`merge` adds up the rows that the group exchanges. Events in one orbit then have the same column."""
+    """`merge` adds up the rows that the group exchanges. Events in one orbit then have the same column.
+
+    Variables are merged too: a *share* is what an event scores for showing a variable of an orbit once.
+    """
 
     def __init__(self, program: Program, joint: Joint, generators: Sequence[Relabelling]) -> None:
-        self._joint = joint
-        random = np.random.default_rng(0)
-        # Rows that the group exchanges agree on any symmetric x, with their factors or without.
-        x = random.integers(2**30, size=program.space.size)[_variable_orbits(joint, generators)]
-        left = program.left
-        keys = np.bincount(
-            left.rows, left.values * x[left.columns] * (1 + 6 * (left.factors > 0)), program.size
-        )
-        blocks = np.searchsorted(program.starts, np.arange(program.size), side="right")
-        classes = np.unique(keys + 1j * blocks, return_inverse=True)[1]
+        self._program, self._joint = program, joint
+        self._orbits = _variable_orbits(joint, generators)
+        self._occurrences = np.bincount(self._orbits, joint.occurrences)
+        classes = _row_classes(program, self._orbits)
         self.merge = sparse.csr_array((np.ones(program.size), (classes, np.arange(program.size))))
         self._front = _front(joint)
         self._back = tuple(axis for axis in range(len(joint.shape)) if axis not in self._front)
-        self._heads = _heads(joint.shape, self._front, generators)
-        self._tails = math.prod(joint.shape[axis] for axis in self._back)
+        self._heads = _heads(joint, self._front, generators)
+        self._tails = joint.events(self._back)
+
+    def shares(self, factors: Array) -> Sparse:
+        """The merged rows at these values of their factors."""
+        size = len(self._orbits)
+        spread = sparse.csr_array((1 / self._occurrences[self._orbits], self._orbits, np.arange(size + 1)))
+        rows = sparse.csr_array(self.merge @ self._program.left.at(factors) @ spread)
+        rows.data[np.abs(rows.data) < 1e-13] = 0
+        rows.eliminate_zeros()
+        return rows
+
+    def variables(self, events: Array, weights: Array) -> Array:
+        """Those of a mixture of events, averaged over the group."""
+        return np.asarray(self.shown(events) @ weights / self._occurrences)[self._orbits]
 
     def best(self, shares: Array, count: int) -> tuple[Array, Array]:
         """Events with the largest distinct sums of shares, and those sums, in falling order."""
         events, sums, floor = np.zeros(0, dtype=np.intp), np.zeros(0), -math.inf
         scale = 1e10 / (np.abs(shares).max() or 1)
-        for tails, block in values(self._joint, shares, self._front, self._heads):
+        for tails, block in values(self._joint, shares[self._orbits], self._front, self._heads):
             head, tail = np.nonzero(block > floor)
             events = np.append(events, self._heads[head] * self._tails + tails[tail])
             sums = np.append(sums, block[head, tail])
@@ -49,17 +59,30 @@ class Reduction:
         return events, sums
 
     def shown(self, events: Array) -> Sparse:
-        """`[variable, event]`: on how many placements the event shows the variable."""
-        found = digits(self._joint.shape, self._front + self._back, events)
+        """`[orbit, event]`: on how many placements the event shows a variable of the orbit."""
+        order = self._front + self._back
+        found = dict(zip(order, np.unravel_index(events, [self._joint.shape[a] for a in order]), strict=True))
         numbers = [
             labels[tuple(found[axis] for axis in axes)]
             for labels, placements in self._joint.tables
             for axes in placements
         ]
-        chosen, starts = np.stack(numbers, axis=1).ravel(), np.arange(len(events) + 1) * len(numbers)
-        return sparse.csc_array(
-            (np.ones(len(chosen)), chosen, starts), (len(self._joint.occurrences), len(events))
-        )
+        chosen = self._orbits[np.stack(numbers, axis=1).ravel()]
+        starts = np.arange(len(events) + 1) * len(numbers)
+        return sparse.csc_array((np.ones(len(chosen)), chosen, starts), (len(self._occurrences), len(events)))
+
+
+def _row_classes(program: Program, orbits: Array) -> Array:
+    """Rows that the group exchanges agree on a random symmetric x, here in whole numbers modulo 2^64."""
+    left = program.left
+    x, blocks = np.split(
+        np.random.default_rng(0).integers(2**63, size=2 * len(orbits) + len(program.blocks)),
+        [2 * len(orbits)],
+    )
+    keys = np.repeat(blocks, np.diff(program.starts))
+    terms = left.values.astype(np.int64) * x[2 * orbits[left.columns] + (left.factors > 0)]
+    np.add.at(keys, left.rows, terms)
+    return np.asarray(np.unique(keys, return_inverse=True)[1])
 
 
 def _components(size: int, pairs: Sequence[tuple[Array, Array]]) -> Array:
@@ -91,13 +114,13 @@ def _front(joint: Joint) -> Axes:
     front: Axes = ()
     for number in np.argsort(-np.bincount(family, np.log(joint.shape)), kind="stable"):
         larger = front + tuple(np.flatnonzero(family == number).tolist())
-        front = larger if math.prod(joint.shape[axis] for axis in larger) <= _HEADS else front
+        front = larger if joint.events(larger) <= _HEADS else front
     return tuple(sorted(front))
 
 
-def _heads(shape: Sequence[int], front: Axes, generators: Sequence[Relabelling]) -> Array:
+def _heads(joint: Joint, front: Axes, generators: Sequence[Relabelling]) -> Array:
     """One event on the front axes for each orbit under the generators that keep those axes in front."""
-    index = np.arange(math.prod(shape[axis] for axis in front)).reshape([shape[axis] for axis in front])
+    index = np.arange(joint.events(front)).reshape([joint.shape[axis] for axis in front])
     pairs = [
         (index, _pulled_back(index, front, front, relabelling))
         for relabelling in generators

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
@@ -40,6 +41,10 @@ class Joint:
             self.occurrences += np.bincount(labels.ravel(), minlength=size) * len(placements)
         if not self.occurrences.all():
             raise ValueError("every variable must be an entry of a table that has a placement")
+
+    def events(self, axes: Iterable[int]) -> int:
+        """How many events there are on these axes."""
+        return math.prod(self.shape[axis] for axis in axes)
 
     def symmetries(self, behavior: Behavior) -> Iterable[Sequence[Relabelling]]:
         """Generators of groups that permute the tables and rows, and may leave this behavior unchanged.

@@ -19,42 +19,49 @@ from .space import InflationSpace
 from .symmetry import Symmetries
 from .tabled import TabledSpace
 
+_HIGHER = 'higher `levels` may show more, and levels = "auto" looks for them'
+
 
 class Offer:
     def __init__(self) -> None:
-        self._space = lru_cache(maxsize=64)(_build)
+        self._built = lru_cache(maxsize=64)(_build)
         self._ladder = lru_cache(maxsize=16)(Ladder)
 
     def __call__(self, behavior: Behavior, settings: Mapping[str, Any]) -> Iterator[InflationSpace]:
-        design, generate = Design.of(behavior.network, settings), settings["generate"]
+        design, generate, budget = (
+            Design.of(behavior.network, settings),
+            settings["generate"],
+            settings["budget"],
+        )
         if settings["levels"] != "auto":
-            space = self._space(design, 0.0 if generate else None)
-            space.inconclusive_advice = 'higher `levels` may show more, and levels = "auto" looks for them'
-            yield space
+            yield self._space(design, 0.0 if generate else None, _HIGHER)
             return
         lowest = even(design, 1)
         if not can_list(lowest):
-            self._space(lowest, 0.0)  # refuses a network that is past the limits, before any planning
+            self._built(lowest, True)  # refuses a network that is past the limits, before any planning
         ladder = self._ladder(design, _shared(lowest, behavior), generate, _uncertain(design, behavior))
-        advice = ladder.advice(settings["budget"])
-        for number, rung in enumerate(ladder.rungs(settings["budget"])):
+        advice = ladder.advice(budget)
+        for number, rung in enumerate(ladder.rungs(budget)):
             try:
-                space = self._space(replace(design, levels=rung.levels), rung.tolerance)
+                yield self._space(replace(design, levels=rung.levels), rung.tolerance, advice)
             except TooLarge:
                 if number == 0:
                     raise
-                continue
-            space.inconclusive_advice = advice
-            yield space
+
+    def _space(self, design: Design, tolerance: float | None, advice: str) -> InflationSpace:
+        space = self._built(design, tolerance is not None)
+        space.inconclusive_advice = advice
+        if isinstance(space, TabledSpace):
+            space.finest = tolerance or 0.0
+        return space
 
 
-def _build(design: Design, tolerance: float | None) -> InflationSpace:
-    """With no tolerance for symmetries, the events are listed if they are few enough."""
+def _build(design: Design, generate: bool) -> InflationSpace:
     check_size(design)
-    if tolerance is None and can_list(design):
+    if not generate and can_list(design):
         with contextlib.suppress(TooLarge):
             return ListedSpace(design)
-    return TabledSpace(design, tolerance or 0.0)
+    return TabledSpace(design)
 
 
 def _shared(design: Design, behavior: Behavior) -> tuple[Shared, ...]:

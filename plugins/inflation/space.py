@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +47,7 @@ class InflationSpace(StrategySpace, ABC):
         self.questions = [self._questions[copy.party] for copy in self.copies]
         self.grid = tuple(len(q.functions) for q in self.questions)
         self._probabilities: dict[tuple[int, ...], Quantity] = {}
+        self._label = cache(self._label_of_copy)
 
     def observe(self, observed: Sequence[Members], variables: int) -> None:
         """State class 2: these sets of copies reproduce the behavior."""
@@ -70,8 +72,11 @@ class InflationSpace(StrategySpace, ABC):
         return tuple(len(self.questions[c].functions if whole else self.questions[c]) for c in members)
 
     def event(self, members: Members, index: int, whole: bool = False) -> Event:
-        numbers = np.unravel_index(index, self.shape(members, whole))
-        return Event(members, tuple(map(int, numbers)), whole)
+        numbers = []
+        for c in reversed(members):
+            index, number = divmod(index, self.grid[c] if whole else len(self.questions[c]))
+            numbers.append(number)
+        return Event(members, tuple(reversed(numbers)), whole)
 
     def events_of(self, members: Members) -> list[Event]:
         return [Event(members, numbers) for numbers in np.ndindex(self.shape(members))]
@@ -124,12 +129,13 @@ class InflationSpace(StrategySpace, ABC):
 
     def label(self, event: Event) -> str:
         """An event for a row's name: `p2c12 0` if party 2, on copies 1 and 2 of its sources, gives 0."""
-        words = []
-        for c, k in zip(event.members, event.numbers, strict=True):
-            (party, sources), questions = self.copies[c], self.questions[c]
-            answer = questions.function_name(k) if event.whole else questions.name(k)
-            words.append(f"p{party}c{''.join(map(str, sources.values()))} {answer}")
-        return " ".join(words)
+        pairs = zip(event.members, event.numbers, strict=True)
+        return " ".join([self._label(c, k, event.whole) for c, k in pairs])
+
+    def _label_of_copy(self, c: int, k: int, whole: bool) -> str:
+        (party, sources), questions = self.copies[c], self.questions[c]
+        answer = questions.function_name(k) if whole else questions.name(k)
+        return f"p{party}c{''.join(map(str, sources.values()))} {answer}"
 
     def words(self, event: Event) -> str:
         words = []

@@ -4,13 +4,14 @@ They only guide the search for multipliers, so nearly equal probabilities may be
 """
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from netplug import Behavior
+from netplug import Behavior, Counts
 
 from ..common.arrays import Array
 from .automorphisms import Hypergraph
@@ -48,7 +49,11 @@ class Symmetries:
         matrix = on_marginal([q.on_cells / q.inputs for q in self._questions], inputs)
         roots = np.sqrt(np.maximum(matrix @ behavior.marginal(self._parties).ravel(), 0))
         order, classes, size = np.argsort(roots), 0, 0
+        # Finer steps than the sampling noise would only find symmetries by accident.
+        noise = 2 * math.sqrt(math.prod(inputs) / behavior.shots) if isinstance(behavior, Counts) else 0
         for tolerance in TOLERANCES:
+            if classes and 10 * tolerance < noise:
+                return
             colours = np.zeros(len(roots), dtype=np.intp)
             colours[order[1:]] = np.cumsum(np.diff(roots[order]) > tolerance)
             if tolerance >= finest and size != 1 and classes < (classes := colours.max() + 1):

@@ -28,9 +28,10 @@ class TabledSpace(InflationSpace):
     """
 
     complete = True
+    #: The search leaves out the groups of symmetries that take a finer tolerance than this to find.
+    finest = 0.0
 
-    def __init__(self, design: Design, tolerance: float = 0.0) -> None:
-        """The search leaves out the symmetries that take a finer `tolerance` to tell apart."""
+    def __init__(self, design: Design) -> None:
         super().__init__(design)
         self.settings = {**self.settings, "generate": True}
         self.products, self.factors = [], []
@@ -47,7 +48,7 @@ class TabledSpace(InflationSpace):
         if entries > MAX_ENTRIES:
             raise TooLarge("entries in its tables", entries, MAX_ENTRIES)
         tables = self._tabulate(sets)
-        self.implicit_joint = _Symmetric(self, tables, tolerance)
+        self.implicit_joint = _Symmetric(self, tables)
         size = len(self.implicit_joint.occurrences)
         if size > MAX_VARIABLES:
             raise TooLarge("variables", size, MAX_VARIABLES)
@@ -75,17 +76,15 @@ class TabledSpace(InflationSpace):
 class _Symmetric(Joint):
     advice = f"set `factoring` to false, {ADVICE}"
 
-    def __init__(
-        self, space: InflationSpace, tables: Sequence[tuple[Array, list[Members]]], tolerance: float
-    ) -> None:
+    def __init__(self, space: TabledSpace, tables: Sequence[tuple[Array, list[Members]]]) -> None:
         super().__init__(space.grid, tables)
-        self._space, self._tolerance = space, tolerance
+        self._space = space
 
     def symmetries(self, behavior: Behavior) -> Iterator[list[Relabelling]]:
         design, copies = self._space.design, self._space.copies
         renumberings = [[(c, np.arange(self.shape[c])) for c in swap] for swap in swaps(design, copies)]
         symmetries = Symmetries(design)
-        for group in symmetries.groups(behavior, self._tolerance):
+        for group in symmetries.groups(behavior, self._space.finest):
             yield renumberings + [symmetries.relabelling(image, copies) for image in group.generators]
 
 
