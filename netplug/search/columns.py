@@ -38,7 +38,7 @@ class GeneratedColumns:
             if proposal and proposal.value > NOISE and instance.margin(proposal.y, box) > 0:
                 break
             reduction = self._reduction(generators)
-            rows, merge = _independent(reduction.shares(instance.factors().middle), reduction.merge)
+            rows, merge = _independent(reduction, instance.factors().middle)
             if merge.shape[0] <= MAX_ROWS:
                 side = self._program.right.times(instance.observed, instance.factors(corner).middle)
                 value, y, x = self._solve(reduction, rows, merge @ side)
@@ -86,12 +86,15 @@ class GeneratedColumns:
         return method.value / placements, y, reduction.variables(events, method.weights)
 
 
-def _independent(rows: Sparse, merge: Sparse) -> tuple[Sparse, Sparse]:
+def _independent(reduction: Reduction, factors: Array) -> tuple[Sparse, Sparse]:
     """The rows that do not follow from the others, scaled to a largest share of 1, and what makes them."""
-    largest = abs(rows).max(axis=1).toarray().ravel()
+    rows = reduction.shares(factors)
+    # A row that nearly cancels must stay small, so its terms without a factor count too.
+    plain = reduction.shares(np.arange(len(factors)) == 0)
+    largest = abs(rows).maximum(abs(plain)).max(axis=1).toarray().ravel()
     scale = sparse.diags_array(1 / np.where(largest > 0, largest, 1), format="csr")
     chosen = scale[_basis(scale @ rows)]
-    return chosen @ rows, chosen @ merge
+    return chosen @ rows, chosen @ reduction.merge
 
 
 def _basis(rows: Sparse) -> Array:

@@ -52,10 +52,8 @@ class Symmetries:
         # Finer steps than the sampling noise would only find symmetries by accident.
         noise = 2 * math.sqrt(math.prod(inputs) / behavior.shots) if isinstance(behavior, Counts) else 0
         for tolerance in TOLERANCES:
-            if classes and 10 * tolerance < noise:
-                return
             colours = np.zeros(len(roots), dtype=np.intp)
-            colours[order[1:]] = np.cumsum(np.diff(roots[order]) > tolerance)
+            colours[order[1:]] = np.cumsum(np.diff(roots[order]) > max(tolerance, min(noise, TOLERANCES[0])))
             if tolerance >= finest and size != 1 and classes < (classes := colours.max() + 1):
                 group = Group(tolerance, *self._automorphisms(colours))
                 if size != (size := group.order):
