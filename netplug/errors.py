@@ -2,7 +2,11 @@
 
 import difflib
 import math
+import reprlib
 from collections.abc import Iterable
+
+_QUOTER = reprlib.Repr()
+_QUOTER.maxstring = _QUOTER.maxother = 80
 
 
 class InputError(ValueError):
@@ -16,9 +20,11 @@ class PluginError(RuntimeError):
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`."""
     names = sorted(choices)
-    close = difflib.get_close_matches(str(name).lower(), names, n=1)
+    close = difflib.get_close_matches(quoted(name).strip("'").lower(), names, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
-    return InputError(f"unknown {kind} {name!r}{hint}; choose from: {', '.join(names) or 'none installed'}")
+    return InputError(
+        f"unknown {kind} {quoted(name)}{hint}; choose from: {', '.join(names) or 'none installed'}"
+    )
 
 
 # These two are classes because a sweep enters them a dozen times a point, and generators cost more.
@@ -56,3 +62,11 @@ def amount(number: int) -> str:
         return f"{number:,}"
     exponent = math.log10(number)
     return f"{10 ** (exponent % 1):.1f}e{int(exponent)}"
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message, however long or deep it is."""
+    try:
+        return _QUOTER.repr(value)
+    except ValueError:  # Python refuses to print a number of thousands of digits
+        return "a huge number"

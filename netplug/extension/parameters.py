@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..errors import InputError, blamed, located, unknown
+from ..errors import InputError, blamed, located, quoted, unknown
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,13 @@ def checked(parameter: Parameter, value: Any) -> Any:
             return parameter.parse(value)
     if isinstance(parameter.default, bool):
         if not isinstance(value, bool | np.bool_):
-            raise InputError(f"give true or false, not {value!r}")
+            raise InputError(f"give true or false, not {quoted(value)}")
         return bool(value)
     if isinstance(parameter.default, str):
         if parameter.choices and not (isinstance(value, str) and value in parameter.choices):
             raise unknown("value", value, parameter.choices)
         if not isinstance(value, str):
-            raise InputError(f"give text, not {value!r}")
+            raise InputError(f"give text, not {quoted(value)}")
         return value
     if parameter.each and isinstance(value, list | tuple | np.ndarray):
         return [_number(parameter, entry) for entry in value]
@@ -55,7 +55,7 @@ def _number(parameter: Parameter, value: Any) -> float:
     if math.isfinite(parameter.low) or math.isfinite(parameter.high):
         kind += f" from {parameter.low:g} to {parameter.high:g}"
     if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < cast(float, value) < 1e300:
-        raise InputError(f"give {kind}, not {value!r}")
+        raise InputError(f"give {kind}, not {quoted(value)}")
     if not parameter.low <= float(value) <= parameter.high or (whole and float(value) % 1):
         raise InputError(f"{value} is out of range; give {kind}")
     return int(float(value)) if whole else float(value)

@@ -128,6 +128,7 @@ def load_registry(plugins: Iterable[Any] = ()) -> Registry:
     return _cached(tuple(_read(p) if isinstance(p, str | os.PathLike) else p for p in plugins))
 
 
+# What is installed belongs to the process, and a worker must find the same registry for each of its tasks.
 _cached = lru_cache(maxsize=16)(Registry)
 
 

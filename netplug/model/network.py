@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Parties
-from ..errors import InputError, located
+from ..errors import InputError, located, quoted
 
 MAX_PARTIES = 30_000
 MAX_OUTCOMES = 256
@@ -61,16 +61,22 @@ class Network:
 
     def replace(self, **changes: Any) -> Network:
         """A copy with other `ports`, `outcomes` or `inputs`."""
-        return Network(**{**self.to_table(), **changes})
+        own: dict[str, Any] = {"sources": self.sources, "ports": self._reordered(), "inputs": self.inputs}
+        return Network(**{**own, "outcomes": self._alphabets(), **changes})
+
+    def _reordered(self) -> dict[str, list[int]]:
+        return {str(n): list(p) for n, p in enumerate(self.ports, 1) if list(p) != sorted(p)}
+
+    def _alphabets(self) -> list[Any]:
+        lists = {labels: list(labels) for labels in set(self.outcomes)}
+        return [lists[labels] for labels in self.outcomes] if len(lists) > 1 else list(self.outcomes[0])
 
     def to_table(self) -> dict[str, Any]:
         """The constructor's arguments as plain data."""
-        ports = {str(n): list(p) for n, p in enumerate(self.ports, 1) if list(p) != sorted(p)}
-        alike = len(set(self.outcomes)) == 1
         return {
             "sources": [list(source) for source in self.sources],
-            "ports": ports,
-            "outcomes": list(self.outcomes[0]) if alike else [list(labels) for labels in self.outcomes],
+            "ports": self._reordered(),
+            "outcomes": self._alphabets(),
             "inputs": list(self.inputs) if self.has_inputs else 1,
         }
 
@@ -98,12 +104,14 @@ class Network:
 
 
 def _is_list(value: object) -> bool:
-    return isinstance(value, list | tuple | range | np.ndarray)
+    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def _whole(value: object, high: int, what: str) -> int:
+    if type(value) is int and 1 <= value <= high:
+        return value  # the check below is slow, and a large network has many numbers
     if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= high:
-        raise InputError(f"{what} must be a whole number from 1 to {high}, not {value!r}")
+        raise InputError(f"{what} must be a whole number from 1 to {high}, not {quoted(value)}")
     return int(value)
 
 
@@ -128,7 +136,9 @@ def _ports(sources: tuple[Parties, ...], size: int, given: Any) -> tuple[tuple[i
     if not isinstance(given, Mapping | None):
         raise InputError("give a table from party to sources, such as { 3 = [3, 1] }")
     for key, order in (given or {}).items():
-        n = _whole(int(key) if str(key).isdecimal() else key, size, "a party")
+        n = _whole(
+            int(key) if isinstance(key, str) and key.isdecimal() and len(key) < 20 else key, size, "a party"
+        )
         own = sorted(ports[n - 1])
         if not _is_list(order) or sorted(_whole(m, len(sources), "a source") for m in order) != own:
             raise InputError(f"party {n} has sources {own}; list exactly those, in port order")
@@ -142,7 +152,9 @@ def _labels(value: Any) -> tuple[str, ...]:
     _whole(len(value), MAX_OUTCOMES, "a number of outcomes")
     for label in value:
         if not isinstance(label, str) or not _LABEL.fullmatch(label):
-            raise InputError(f"the label {label!r} must be quoted text of 1 to 16 letters, digits, + or -")
+            raise InputError(
+                f"the label {quoted(label)} must be quoted text of 1 to 16 letters, digits, + or -"
+            )
     if len({label.upper() for label in value}) < len(value):
         raise InputError(f"the labels {list(value)} must differ by more than letter case")
     return tuple(value)
@@ -153,7 +165,10 @@ def _outcomes(value: Any, size: int) -> tuple[tuple[str, ...], ...]:
         return (_labels(value),) * size
     if len(value) != size:
         raise InputError(f"{len(value)} entries for {size} parties; give one for each, or one number for all")
-    return tuple(_labels(entry) for entry in value)
+    # Parties mostly repeat a few alphabets, which are checked and held once.
+    known: dict[str, tuple[str, ...]] = {}
+    keys = (repr(entry.tolist() if isinstance(entry, np.ndarray) else entry) for entry in value)
+    return tuple(known.get(k) or known.setdefault(k, _labels(e)) for k, e in zip(keys, value, strict=True))
 
 
 def _inputs(value: Any, size: int) -> tuple[int, ...]:

@@ -11,11 +11,10 @@ from .._typing import FilePath, Settings
 from ..errors import InputError, blamed, located, unknown
 from ..extension.offers import Preset
 from ..extension.registry import Registry, load_registry
-from ..files.data import DataLike as DataLike
-from ..files.data import load_data as load_data
 from ..files.documents import check_format
 from ..files.text import read_text
-from .scenario import SECTIONS, Scenario, Setup
+from .keys import SECTIONS
+from .scenario import Scenario, Setup
 
 ScenarioLike: TypeAlias = Scenario | Setup | FilePath | Mapping[str, Any]
 

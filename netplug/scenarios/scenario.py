@@ -10,51 +10,15 @@ from typing import Any
 
 from .._typing import FilePath, Settings
 from ..errors import InputError, blamed, located, unknown
-from ..extension.offers import Constraint, PhysicalModel, Semantics, Topology
+from ..extension.offers import PhysicalModel, Semantics, Topology
 from ..extension.parameters import Parameter, resolve
 from ..extension.registry import Registry
 from ..model.behavior import Behavior
 from ..model.network import Network
 from ..model.noise import with_noise
-from . import statistics
+from .keys import COMMON, SECTIONS, SELECTORS, WHITE_NOISE, as_given, check_alphabet, check_without, wire
 
-SECTIONS = ("network", "physics", "witness")
-SELECTORS = {"network": "topology", "physics": "model", "witness": "semantics"}
-
-
-def _classes(value: Any) -> list[int]:
-    if not isinstance(value, list | tuple) or any(type(k) is not int or k not in (3, 4, 5) for k in value):
-        raise InputError(f"give a list from 3, 4 and 5, such as [3, 4], not {value!r}")
-    return sorted(set(value))
-
-
-def _names(value: Any) -> list[str]:
-    names = [value] if isinstance(value, str) else value
-    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
-        raise InputError(f'give a list of constraints, such as ["name"], not {value!r}')
-    return sorted(set(names))
-
-
-def _as_given(value: Any) -> Any:
-    """`Network` checks these itself."""
-    return value.tolist() if hasattr(value, "tolist") else value
-
-
-_COMMON = {
-    "network": [
-        Parameter("ports", None, "for a party, its sources in port order", parse=_as_given),
-        Parameter("outcomes", None, "a count or a list of labels, for all parties or each", parse=_as_given),
-        Parameter("inputs", None, "how many inputs, for all parties or each", parse=_as_given),
-    ],
-    "physics": [],
-    "witness": [
-        Parameter("classes", [3, 4, 5], "the constraint classes to use", parse=_classes),
-        Parameter("without", [], "the constraints to switch off, by name", parse=_names),
-        *statistics.PARAMETERS,
-    ],
-}
-# It stands under [physics], but is the core's: a model never sees it, and it applies to data too.
-WHITE_NOISE = Parameter("white_noise", 0.0, "the weight of the uniform distribution mixed in", low=0, high=1)
+__all__ = ["SECTIONS", "SELECTORS", "Scenario", "Setup"]
 
 
 class Scenario:
@@ -81,10 +45,18 @@ class Scenario:
 
 
 class Setup:
-    """A scenario's `tables` as given, the records that they choose, and the checked `values` by section."""
+    """A scenario's `tables` as given, the records that they choose, and the checked `values` by section.
+
+    `files` are those that it was read from, and `wiring` saves building again what [network] gives.
+    """
 
     def __init__(
-        self, name: str, tables: Mapping[str, Settings], registry: Registry, files: Sequence[FilePath] = ()
+        self,
+        name: str,
+        tables: Mapping[str, Settings],
+        registry: Registry,
+        files: Sequence[FilePath] = (),
+        wiring: Network | None = None,
     ) -> None:
         self.name, self.registry, self.files = name, registry, tuple(files)
         self.tables = {section: dict(tables.get(section, {})) for section in (*SECTIONS, "sweep")}
@@ -97,10 +69,12 @@ class Setup:
         modelled = self.tables["physics"].keys() - {WHITE_NOISE.name}
         self.model = self._choose("physics", PhysicalModel) if modelled else None
         self.white_noise = self._white_noise()
-        self._wiring = self._wire()
-        self._check_alphabet()
+        self._wiring: Network = wiring or wire(
+            self.topology, registry.origin(self.topology), self.values["network"]
+        )
+        check_alphabet(self.values["network"], self._wiring, self.network)
         self.semantics: Semantics = self._choose("witness", Semantics)
-        self._check_without()
+        check_without(self.values["witness"]["without"], registry)
         for key in self.tables["sweep"]:
             with located(f"sweep.{key}"):
                 self.find(key)
@@ -206,7 +180,7 @@ class Setup:
             record = self.registry.get(kind, name)
         for key in shared - {parameter.name for parameter in record.parameters}:
             given.pop(key, None)
-        self.parameters[section] = [*record.parameters, *_COMMON[section]]
+        self.parameters[section] = [*record.parameters, *COMMON[section]]
         self.values[section] = resolve(section, self.parameters[section], given)
         return record
 
@@ -216,15 +190,6 @@ class Setup:
         if name not in table or name in self.values.get("physics", ()):
             return 0.0
         return float(resolve("physics", [WHITE_NOISE], {name: table[name]})[name])
-
-    def _check_without(self) -> None:
-        if names := self.values["witness"]["without"]:
-            known = {
-                name for c in self.registry.all(Constraint) for name in (c.name, f"{c.semantics}.{c.name}")
-            }
-            for name in sorted(set(names) - known):
-                with located("witness.without"):
-                    raise unknown("constraint", name, {c.name for c in self.registry.all(Constraint)})
 
     def _default(self, section: str, kind: Any, given: Settings) -> str:
         """The record whose parameters match most of the given keys; for semantics, then the best ranked."""
@@ -236,44 +201,8 @@ class Setup:
         if len(best) == 1 or (best and kind is Semantics):
             return best[0]
         keys = [SELECTORS[section], *(p.name for r in self.registry.all(kind) for p in r.parameters)]
-        resolve(
-            section, [Parameter(key, None, "", parse=_as_given) for key in keys] + _COMMON[section], given
-        )
+        resolve(section, [Parameter(key, None, "", parse=as_given) for key in keys] + COMMON[section], given)
         raise InputError(f"missing; choose from: {', '.join(sorted(scores))}")
-
-    def _wire(self) -> Network:
-        settings = self.values["network"]
-        with located("network"):
-            with blamed(self.registry.origin(self.topology)):
-                network = self.topology.build(settings)
-                if not isinstance(network, Network):
-                    raise TypeError(f"expected a netplug.Network, not {type(network).__name__}")
-            changes = {p.name: settings[p.name] for p in _COMMON["network"] if settings[p.name] is not None}
-            if isinstance(changes.get("ports"), Mapping):
-                ports = {str(party): order for party, order in changes["ports"].items()}
-                changes["ports"] = {**network.to_table()["ports"], **ports}
-            return network.replace(**changes) if changes else network
-
-    def _check_alphabet(self) -> None:
-        """A model that fixes the outcomes or inputs would ignore those that the scenario asks for."""
-        wanted, actual, given = self._wiring, self.network, self.values["network"]
-        labels = given["outcomes"]
-        # A count leaves the labels to the model.
-        named = (
-            [isinstance(entry, list | tuple) for entry in labels] if isinstance(labels, list | tuple) else []
-        )
-        if not any(named):
-            named = [bool(named) and isinstance(labels[0], str)] * len(wanted.parties)
-        pairs = zip(named, wanted.outcomes, actual.outcomes, strict=True)
-        for key, differs in (
-            ("outcomes", any(ours != its if own else len(ours) != len(its) for own, ours, its in pairs)),
-            ("inputs", wanted.inputs != actual.inputs),
-        ):
-            if differs and given[key] is not None:
-                raise InputError(
-                    f"network.{key}: the physical model fixes these as {actual.to_table()[key]!s:.200}; "
-                    f"leave this key out, or for data with other {key} write a scenario without [physics]"
-                )
 
     def find(self, name: str) -> tuple[str, Parameter]:
         """The section and parameter that a bare or dotted name means."""
@@ -313,7 +242,9 @@ class Setup:
             k: v for k, v in tables["sweep"].items() if scenario.find(k) not in places.values()
         }
         if any(section != "physics" or parameter.choices for section, parameter in places.values()):
-            return Setup(self.name, tables, self.registry, self.files)
+            return self._rebuilt(
+                tables, scenario is not self or any(section == "network" for section, _ in places.values())
+            )
         # The path of every point of a sweep: nothing but numbers of the model changes.
         changed = object.__new__(Setup)
         vars(changed).update(vars(scenario), tables=tables)
@@ -345,7 +276,7 @@ class Setup:
     def switched(self, section: str, name: Any, others: Settings) -> Setup:
         """Use another record for a section, dropping the keys that only the old one knew."""
         kind: Any = {"network": Topology, "physics": PhysicalModel, "witness": Semantics}[section]
-        keys = {p.name for p in [*self.registry.get(kind, name).parameters, *_COMMON[section]]}
+        keys = {p.name for p in [*self.registry.get(kind, name).parameters, *COMMON[section]]}
         keys |= {WHITE_NOISE.name} if section == "physics" else set()
         gone = {p.name for p in self.parameters.get(section, ())} - keys
         given = {**self.tables[section], **{k.removeprefix(f"{section}."): v for k, v in others.items()}}
@@ -354,4 +285,7 @@ class Setup:
             section: {SELECTORS[section]: name, **{k: v for k, v in given.items() if k in keys}},
             "sweep": {k: v for k, v in self.tables["sweep"].items() if k.rpartition(".")[2] not in gone},
         }
-        return Setup(self.name, tables, self.registry, self.files)
+        return self._rebuilt(tables, section == "network")
+
+    def _rebuilt(self, tables: Mapping[str, Settings], rewired: bool) -> Setup:
+        return Setup(self.name, tables, self.registry, self.files, None if rewired else self._wiring)

@@ -1,12 +1,19 @@
-"""What the suites for models and for semantics share."""
+"""What the suites share."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import pytest
 
+from ..extension.registry import Registry
 from ..scenarios.loading import load_scenario
 from ..scenarios.scenario import Scenario
+
+
+def require_loaded(registry: Registry) -> None:
+    """A suite that ran without the plugin under test would pass without having tested it."""
+    problems = [f"{provider} failed to load: {problem}" for provider, problem in registry.failures]
+    assert not problems, "; ".join(problems)
 
 
 class ScenarioSuite:

@@ -7,9 +7,14 @@ import numpy as np
 from .._typing import Array, Parties
 from ..model.behavior import Behavior
 from ..scenarios.scenario import Scenario
-from .cases import ScenarioSuite
+from .cases import ScenarioSuite, require_loaded
 
 _PARTIES = 8  # tested in a large network
+
+
+def _modelled(scenario: Scenario) -> Behavior:
+    require_loaded(scenario.internal.registry)
+    return scenario.behavior()
 
 
 def _groups(behavior: Behavior, size: int) -> list[Parties]:
@@ -31,7 +36,7 @@ class ModelSuite(ScenarioSuite):
     """Set `scenarios` to scenarios that use the model, and `plugins` if it is not installed."""
 
     def test_marginals_are_distributions(self, scenario: Scenario) -> None:
-        behavior = scenario.behavior()
+        behavior = _modelled(scenario)
         for parties in _groups(behavior, 1) + _groups(behavior, 2) + _groups(behavior, 3):
             values = _computed(behavior, parties)
             assert values.min() >= -behavior.error, f"parties {parties} have a negative probability"
@@ -40,7 +45,7 @@ class ModelSuite(ScenarioSuite):
             )
 
     def test_marginals_are_consistent(self, scenario: Scenario) -> None:
-        behavior = scenario.behavior()
+        behavior = _modelled(scenario)
         for first, *rest in _groups(behavior, 2) + _groups(behavior, 3):
             for parties in ((first, *rest), (*rest[::-1], first)):
                 # The last axis is the dropped party's input, which must not matter.
@@ -49,7 +54,7 @@ class ModelSuite(ScenarioSuite):
                 assert _close(summed, smaller, behavior), f"parties {parties} disagree with {parties[:-1]}"
 
     def test_parties_without_a_common_source_are_independent(self, scenario: Scenario) -> None:
-        behavior = scenario.behavior()
+        behavior = _modelled(scenario)
         ports = behavior.network.ports
         for one, other in _groups(behavior, 2):
             if not set(ports[one - 1]) & set(ports[other - 1]):
@@ -58,7 +63,7 @@ class ModelSuite(ScenarioSuite):
                 assert _close(joint, product, behavior), f"parties {one} and {other} are correlated"
 
     def test_groups_said_to_be_alike_are(self, scenario: Scenario) -> None:
-        behavior = scenario.behavior()
+        behavior = _modelled(scenario)
         groups = tuple(_groups(behavior, 1) + _groups(behavior, 2) + _groups(behavior, 3))
         kept = behavior.distinct(groups)
         for group in set(groups) - set(kept):

@@ -13,6 +13,7 @@ from ..extension.offers import Solver
 from ..extension.registry import load_registry
 from ..extension.solving import LinearProgram, Solution
 from ..scenarios.loading import load_scenario
+from .cases import require_loaded
 
 Solve: TypeAlias = Callable[[LinearProgram], Solution]
 
@@ -39,7 +40,9 @@ class SolverSuite:
 
     @pytest.fixture
     def solve(self) -> Solve:
-        return load_registry(self.plugins).get(Solver, self.solver).create()
+        registry = load_registry(self.plugins)
+        require_loaded(registry)
+        return registry.get(Solver, self.solver).create()
 
     def _check(self, found: Solution, primal: Any, dual: Any) -> None:
         np.testing.assert_allclose(found.primal, primal, atol=self.tolerance, err_msg="primal")
@@ -81,6 +84,7 @@ class SolverSuite:
 
     def test_it_finds_the_threshold_of_ring6(self) -> None:
         scenario = load_scenario("ring6", plugins=self.plugins)
+        require_loaded(scenario.internal.registry)
         verdicts = [
             run(scenario, set={"t": t}, solver=self.solver, debug=True).points[0].verdict
             for t in (0.292, 0.293)

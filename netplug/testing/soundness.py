@@ -5,7 +5,7 @@ import numpy as np
 from ..commands.run import run
 from ..model.local_model import LocalModel
 from ..scenarios.scenario import Scenario
-from .cases import ScenarioSuite
+from .cases import ScenarioSuite, require_loaded
 from .local_models import random_local_model, random_token_model
 
 
@@ -23,12 +23,14 @@ class SoundnessSuite(ScenarioSuite):
         return random_local_model(scenario.network, random)
 
     def test_local_models_are_never_nonlocal(self, scenario: Scenario) -> None:
+        require_loaded(scenario.internal.registry)
         for seed in range(self.seed, self.seed + self.trials):
             model = random_local_model(scenario.network, np.random.default_rng([seed, 0]))
             (point,) = run(scenario, data=model, debug=True).points
             assert point.verdict != "nonlocal", f"the local model of seed {seed} is nonlocal: {point.reason}"
 
     def test_models_of_the_assumed_form_are_never_certified(self, scenario: Scenario) -> None:
+        require_loaded(scenario.internal.registry)
         for seed in range(self.seed, self.seed + self.trials):
             model = self.model_of_assumed_form(scenario, np.random.default_rng([seed, 1]))
             (point,) = run(scenario, data=model, debug=True).points
