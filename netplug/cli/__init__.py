@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from ..errors import InputError, PluginError
 from .arguments import parser
 from .context import notice
+from .startup import trim_numpy
 
 # Imports make many objects that live to the end, and the collector would keep looking at them.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -21,10 +22,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    if argv is None:  # the process is ours
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     arguments = parser().parse_args(argv)
     try:
+        if argv is None:  # the process is ours
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+            trim_numpy()
         with _notices():
             status: int = arguments.command(arguments)
         sys.stdout.flush()

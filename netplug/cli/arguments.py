@@ -18,7 +18,7 @@ def _pair(text: str) -> tuple[str, str]:
 
 def _assignment(text: str) -> tuple[str, Any]:
     """A TOML value, or else a number or a bare word."""
-    from ..scenarios.loading import parse_toml
+    from ..files.toml import parse_toml
 
     name, value = _pair(text)
     try:

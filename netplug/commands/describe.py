@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from .._typing import Array, FilePath, Parties, Settings
+from ..arithmetic.interval import Interval
 from ..errors import InputError, PluginError, amount, blamed
 from ..extension.offers import Semantics
 from ..files.data import DataLike, Reading, load_data
 from ..files.documents import FORMAT
 from ..files.targets import FIGURE, targets
-from ..model.behavior import Behavior
+from ..model.behavior import Behavior, dense_shape
 from ..scenarios.loading import ScenarioLike, load_setup
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import main_witness
@@ -30,7 +31,24 @@ class _Uniform(Behavior):
 
     def compute(self, parties: Parties) -> Array:
         shape = self.network.shape(parties)
-        return np.full(shape, 1 / math.prod(shape[: len(parties)]))
+        return np.broadcast_to(1 / math.prod(shape[: len(parties)]), shape)
+
+    def marginal(self, parties: Sequence[int] | None = None) -> Array:
+        """One number stands for all entries, so the marginals of a huge network take no room."""
+        chosen = self.network.parties if parties is None else tuple(parties)
+        dense_shape(self.network, chosen)
+        return self.compute(chosen)
+
+    def enclosure(self, parties: Parties) -> Interval:
+        values = self.marginal(parties)
+        sides = (np.broadcast_to(values.flat[0] + side, values.shape) for side in (-self.error, self.error))
+        return Interval(*sides)
+
+    def distinct(self, groups: tuple[Parties, ...]) -> Sequence[Parties]:
+        firsts: dict[object, Parties] = {}
+        for group in groups:
+            firsts.setdefault(self.network.shape(group), group)
+        return list(firsts.values())
 
 
 def plot_network(

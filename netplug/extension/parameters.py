@@ -50,6 +50,10 @@ def checked(parameter: Parameter, value: Any) -> Any:
 
 
 def _number(parameter: Parameter, value: Any) -> float:
+    if type(value) is type(parameter.default) is float and max(parameter.low, -1e300) < value < min(
+        parameter.high, 1e300
+    ):
+        return value  # as at each point of a sweep
     whole = isinstance(parameter.default, int)
     kind = "a whole number" if whole else "a number"
     if math.isfinite(parameter.low) or math.isfinite(parameter.high):

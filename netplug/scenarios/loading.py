@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,6 +12,7 @@ from ..extension.offers import Preset
 from ..extension.registry import Registry, load_registry
 from ..files.documents import check_format
 from ..files.text import read_text
+from ..files.toml import parse_toml
 from .keys import SECTIONS
 from .scenario import Scenario, Setup
 
@@ -53,19 +53,6 @@ def load_setup(source: ScenarioLike, *, set: Settings | None = None, plugins: It
         with located(name):
             scenario = from_tables(name, tables, registry, files)
     return scenario.changed(set or {})
-
-
-def parse_toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # text pasted from a web page has these
-    except (ValueError, RecursionError) as error:
-        curly = re.search("[“”‘’]", text)
-        fix = (
-            'use straight quotes, "like this"'
-            if curly
-            else "write key = value, with text in quotes and 0.1 for 0,1"
-        )
-        raise InputError(f"not valid TOML: {error}; {fix}") from None
 
 
 def from_tables(

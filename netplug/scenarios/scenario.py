@@ -11,7 +11,7 @@ from typing import Any
 from .._typing import FilePath, Settings
 from ..errors import InputError, blamed, located, unknown
 from ..extension.offers import PhysicalModel, Semantics, Topology
-from ..extension.parameters import Parameter, resolve
+from ..extension.parameters import Parameter, checked, resolve
 from ..extension.registry import Registry
 from ..model.behavior import Behavior
 from ..model.network import Network
@@ -19,6 +19,8 @@ from ..model.noise import with_noise
 from .keys import COMMON, SECTIONS, SELECTORS, WHITE_NOISE, as_given, check_alphabet, check_without, wire
 
 __all__ = ["SECTIONS", "SELECTORS", "Scenario", "Setup"]
+
+_SELECTING = {key for section, name in SELECTORS.items() for key in (name, f"{section}.{name}")}
 
 
 class Scenario:
@@ -222,39 +224,39 @@ class Setup:
         return known[matches[0]]
 
     def checked_witness(self, given: Settings) -> dict[str, Any]:
-        checked = resolve("witness", self.parameters["witness"], given)
-        return {key: checked[key] for key in given}
+        values = resolve("witness", self.parameters["witness"], given)
+        return {key: values[key] for key in given}
 
     def changed(self, values: Settings) -> Setup:
         """A copy with these values. A parameter that is set is no longer swept."""
-        scenario, rest = self, dict(values)
-        for section, selector in SELECTORS.items():
-            for key in (selector, f"{section}.{selector}"):
-                if key in rest:
-                    scenario = scenario.switched(section, rest.pop(key), rest)
-        if not rest:
-            return scenario
-        tables = {section: dict(table) for section, table in scenario.tables.items()}
-        places = {name: scenario.find(name) for name in rest}
-        for name, (section, parameter) in places.items():
-            tables[section][parameter.name] = rest[name]
-        tables["sweep"] = {
-            k: v for k, v in tables["sweep"].items() if scenario.find(k) not in places.values()
-        }
-        if any(section != "physics" or parameter.choices for section, parameter in places.values()):
-            return self._rebuilt(
-                tables, scenario is not self or any(section == "network" for section, _ in places.values())
-            )
-        # The path of every point of a sweep: nothing but numbers of the model changes.
+        if not values:
+            return self
+        if not _SELECTING.isdisjoint(values):
+            scenario, rest = self, dict(values)
+            for section, selector in SELECTORS.items():
+                for key in (selector, f"{section}.{selector}"):
+                    if key in rest:
+                        scenario = scenario.switched(section, rest.pop(key), rest)
+            return scenario.changed(rest)
+        places, tables = [self.find(name) for name in values], dict(self.tables)
+        for (section, parameter), value in zip(places, values.values(), strict=True):
+            tables[section] = {**tables[section], parameter.name: value}
+        tables["sweep"] = {k: v for k, v in tables["sweep"].items() if self.find(k) not in places}
+        # Anything but a real number of the physics may change the outcomes, and with them the witness.
+        if any(section != "physics" or type(p.default) is not float for section, p in places):
+            return self._rebuilt(tables, any(section == "network" for section, _ in places))
+        # The path of every point of a sweep.
         changed = object.__new__(Setup)
-        vars(changed).update(vars(scenario), tables=tables)
+        vars(changed).update(vars(self), tables=tables)
         vars(changed).pop("network", None)
-        parameters = [parameter for _, parameter in places.values()]
-        physics = resolve("physics", parameters, {p.name: tables["physics"][p.name] for p in parameters})
-        if any(parameter is WHITE_NOISE for parameter in parameters):
-            changed.white_noise = physics.pop(WHITE_NOISE.name)
-        if physics:
-            changed.values = {**scenario.values, "physics": scenario.values["physics"] | physics}
+        for (_, parameter), value in zip(places, values.values(), strict=True):
+            with located(f"physics.{parameter.name}"):
+                number = checked(parameter, value)
+            if parameter is WHITE_NOISE:
+                changed.white_noise = number
+            else:
+                physics = {**changed.values["physics"], parameter.name: number}
+                changed.values = {**changed.values, "physics": physics}
         return changed
 
     def open_semantics(self) -> list[str]:
