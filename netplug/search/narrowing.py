@@ -16,7 +16,7 @@ from .branching import halving
 from .relaxation import Answer, Relaxation, merging
 
 #: The work allowed for one proof, in estimated microseconds.
-BUDGET = 4e7
+BUDGET = 3.5e7
 _FEASIBLE = 1e-9
 # Room for another machine's rounding, when it repeats the check.
 _ROOM = 1e-11
@@ -49,7 +49,7 @@ class Narrowing:
         self._work, self._failures = 0.0, 0
 
     def _solve(self, relaxation: Relaxation, objective: int | None = None, largest: bool = False) -> Answer:
-        self._work += relaxation.work * (1 if objective is None else 0.2)
+        self._work += relaxation.work * (1 if objective is None else 0.3)
         try:
             return relaxation.solve(objective, largest)
         except PluginError:

@@ -69,7 +69,7 @@ class Relaxation:
         self._data = np.zeros(0)
         self._matrix: Sparse = None
         #: About the microseconds of a cold solve.
-        self.work = 1500 + len(places) * fixed.shape[0] / 150
+        self.work = 2000 + fixed.shape[0] ** 2 / 4.5
 
     def _frame(self, rows: int, objectives: Array) -> sparse.coo_array:
         """After x: each row's surplus, its breaking, and for each objective its freedom, shortfall and excess."""

@@ -33,6 +33,8 @@ class Premise:
     assumptions: tuple[str, ...] = ()
     deviation: float = 0.0
     omitted: float = 0.0
+    #: What a behavior must satisfy for a proved premise, as clauses that can follow "provided that".
+    conditions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.status not in ("proved", "assumed", "contradicted"):

@@ -75,6 +75,8 @@ def independence(space: NoisySpace) -> Rows | None:
             rows = np.flatnonzero(np.diff(matrix.indptr))
             # The repaired model is silent exactly when class 3 says so.
             rows = rows[rows >= len(values)] if space.repaired else rows
+            # Of two values, the row for one is the row for the other.
+            rows = rows[rows % 2 == 0] if len(space.choices[sources[-1]]) == 2 else rows
             joint.append(matrix[rows])
             before.append(space.marginal(sources[:-1], [party])[rows // len(space.choices[sources[-1]])])
             weights.append(space.ranges.starts[sources[-1]] + values[rows % len(values), -1])
