@@ -141,11 +141,21 @@ def _margin(instance: Instance, proof: Proof) -> float:
     return margin
 
 
+def _rounds_to(model: LocalModel, behavior: Behavior, tolerance: float) -> bool:
+    """Whether the model lies in a table's error box. A box as wide as one decimal place says too little."""
+    if not isinstance(behavior, Table):
+        return False
+    box, joint = behavior.enclosure(behavior.network.parties), model.marginal()
+    beyond = (joint - joint.clip(box.low, box.high)).reshape(-1, math.prod(behavior.network.inputs))
+    return bool(abs(beyond).sum(0).max() / 2 <= tolerance and abs(joint - behavior.marginal()).max() <= 0.01)
+
+
 def judge_model(model: LocalModel, behavior: Behavior, tolerance: float = TOLERANCE) -> Point:
     """No other code can produce `local`."""
     distance = model.distance(behavior)
-    if distance <= tolerance:
-        reason = f"an explicit local model is at distance {distance:.2g}, within the tolerance {tolerance:g}"
+    if distance <= tolerance or _rounds_to(model, behavior, tolerance):
+        within = f"the tolerance {tolerance:g}" if distance <= tolerance else "the rounding of each entry"
+        reason = f"an explicit local model is at distance {distance:.2g}, within {within}"
         if isinstance(behavior, Table) and not behavior.netplug_marginals.modelled:
             reason += f"; {TRUE_PROBABILITIES}"
         return Point(verdict="local", reason=reason, distance=distance, model=model)
