@@ -118,7 +118,7 @@ class _Claim:
         if not point.certified:
             return point, []
         proof = stored.proof(trial.program)
-        self._findings.hold(index, point, trial, proof)
+        self._findings.hold(index, replace(point, parameters=self.parameters), trial, proof)
         if certificate.first_format and point.margin and not trial.program.ranged:
             best = replace(point, margin=max(point.margin, _uncharged(trial, proof)))
         share = entry.get("tolerated_stray")

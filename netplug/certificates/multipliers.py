@@ -1,4 +1,4 @@
-"""Multipliers as certificates store them: by row name, in each row's own unit, and small where possible."""
+"""Multipliers as certificates store them: by row name, in each row's own unit."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,11 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from ..errors import InputError
-from ..kernel.inequalities import Instance
-from ..kernel.proof import Box
 from ..witness.program import Program
-
-_SIZES = (1, 2, 3, 4, 6, 8, 12, 24, 100, 1000)
 
 
 def _units(program: Program) -> Array | float:
@@ -46,18 +42,3 @@ def dual(program: Program, named: Mapping[str, float]) -> Array:
     y[rows] = values
     scaled: Array = y * _units(program)
     return scaled
-
-
-def simplest(instance: Instance, box: Box, y: Array) -> Array:
-    """The smallest whole multipliers that keep half of the margin, or else `y`."""
-    program, unit = instance.program, instance.program.units
-    exact: Array = y / unit
-    derived = np.zeros(program.size, dtype=bool)
-    derived[0 if program.partition is None else program.partition] = True
-    largest, wanted = np.abs(exact[~derived]).max(initial=0), instance.margin(y, box) / 2
-    for size in _SIZES if largest else ():
-        completed = instance.complete(np.round(exact * (size / largest)) * unit) / unit
-        for candidate in (np.floor(completed + 1e-6), completed):
-            if instance.margin(candidate * unit, box) > wanted * size / largest:
-                return np.asarray(candidate * unit)
-    return y

@@ -28,8 +28,8 @@ _SAME_COUNTS = (
 def try_on(certificate: Certificate, behavior: Behavior, confidence: float) -> Findings:
     """Accepted with the first inequality or model that decides the behavior."""
     distinct: dict[int, Mapping[str, Any]] = {}
-    for i, claim in enumerate(certificate.claims):
-        distinct[certificate.number_of(claim) if claim["verdict"] in CERTIFIED else -1 - i] = claim
+    for i, entry in enumerate(certificate.claims):
+        distinct[certificate.number_of(entry) if entry["verdict"] in CERTIFIED else -1 - i] = entry
     # Several inequalities tried on the same counts share the allowed error rate.
     tries = sum(index >= 0 for index in distinct) if isinstance(behavior, Counts) else 1
     findings, points = Findings(), []

@@ -13,11 +13,11 @@ from ..kernel.judge import Trial, judge_model
 from ..kernel.proof import Proof, Refute, walk
 from ..kernel.verdicts import DECIDED, Decision, Point
 from ..model.observations import Counts
+from ..output.inequality.multipliers import is_costly, simplest
 from ..output.text import where
 from ..scenarios.witnesses import Witness, plugins_behind
 from ..sweeping.job import Job
 from ..sweeping.ranges import CertifiedRange
-from .multipliers import simplest
 from .proofs import StoredProof, offered, to_entry
 
 #: What a certificate records of its run without claiming it. With data, nor is the physical model a claim.
@@ -105,7 +105,7 @@ def _candidates(
 ) -> Iterator[tuple[int, StoredProof]]:
     """Recent proofs, this one in small numbers, and this one as it is; each with its place in the file."""
     program = trial.program
-    costly = program.ranged or program.space.implicit_joint is not None
+    costly = is_costly(trial.program)
     for number in () if fixed else range(len(proofs))[::-1][: 1 if costly else _RECENT]:
         stored = proofs[number]
         if (stored.settings, tuple(stored.entry["constraints"])) == (proof.settings, witness.constraints):

@@ -12,14 +12,15 @@ from .._typing import FilePath
 from ..certificates.checking import check
 from ..certificates.other_data import try_on
 from ..certificates.reading import Certificate
-from ..errors import located
+from ..errors import InputError, located
 from ..extension.registry import load_registry
 from ..files.data import DataLike, Reading, load_data
 from ..files.documents import FORMAT, read_document, well_formed
+from ..files.targets import Target
 from ..kernel.judge import Trial, check_confidence
-from ..kernel.proof import Proof, leaves
+from ..kernel.proof import Proof
 from ..kernel.verdicts import Point
-from ..output.inequality import Inequality
+from ..output.inequality import COEFFICIENTS, Inequality, coefficients_csv
 from ..output.text import point_lines, where
 
 
@@ -31,6 +32,7 @@ class Verification:
     problems: list[str]
     notes: list[str]
     _held: list[tuple[Point, Trial, Proof]] = field(compare=False)
+    _reads: list[FilePath] = field(compare=False)
 
     @property
     def accepted(self) -> bool:
@@ -41,8 +43,16 @@ class Verification:
 
     @cached_property
     def inequalities(self) -> list[Inequality]:
-        """Each inequality that held, at the behavior that violates it most."""
-        return [Inequality(t, leaves(proof.steps, t.program.unknowns)) for _, t, proof in self._held]
+        """Each inequality that held, at the point that violates it most. The largest margin comes first."""
+        held = sorted(self._held, key=lambda entry: -(entry[0].margin or 0))
+        return [Inequality(trial, proof, point.parameters) for point, trial, proof in held]
+
+    def write_coefficients(self, path: FilePath, *, force: bool = False) -> None:
+        """Write `inequalities` as CSV, with a row for each probability that one of them reads."""
+        target = Target(path, COEFFICIENTS, force=force, reads=self._reads)
+        if not (self.accepted and self.inequalities):
+            raise InputError(f"{path}: not written, as only an accepted inequality has coefficients")
+        target.write_text(coefficients_csv(self.inequalities))
 
     def __repr__(self) -> str:
         if self.problems:
@@ -93,5 +103,9 @@ def verify(
             else check(opened, confidence)
         )
     return Verification(
-        points=found.points, problems=found.problems, notes=found.notes, _held=list(found.held.values())
+        points=found.points,
+        problems=found.problems,
+        notes=found.notes,
+        _held=list(found.held.values()),
+        _reads=opened.setup.reads(certificate, data),
     )
