@@ -1,6 +1,7 @@
 """A program, a behavior and a proof come in, and a verdict goes out."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..witness.spaces import Premise
 from . import betting
 from .frequencies import GIVE_COUNTS, TRUE_PROBABILITIES, shots_needed, within_noise
 from .inequalities import Instance
-from .proof import Gap, Leaves, Narrow, Proof, Refute, leaves, walk
+from .proof import Gap, Leaves, Narrow, Proof, Refute, Step, leaves, walk
 from .verdicts import Point, Verdict
 
 CONFIDENCE = 0.99
@@ -56,7 +57,7 @@ class Trial:
         return Instance(self.program, evidence, self.premise.omitted)
 
     def confidence_box(self, risk: float) -> Instance:
-        """Over intervals for all that the rows read from counts. One misses with a chance of at most `risk`."""
+        """Over intervals for all that the rows read from counts. They all hold but for a chance `risk`."""
         intervals = (self.program.estimates + len(self.program.cells)) * self.program.rivals
         return Instance(self.program, Estimator(self.behavior, risk=risk / intervals))
 
@@ -83,7 +84,7 @@ class Trial:
             return self.point("inconclusive", "the branches do not cover every value of the unknowns")
         if isinstance(self.behavior, Counts):
             return self._judge_counts(self.behavior, proof, ends)
-        margin = _margin(self.instance, proof)
+        margin = margin_of(self.instance, proof.steps)
         if not margin > 0:
             return self.point(
                 "inconclusive", "the inequality is not violated over the behavior's whole error box"
@@ -100,7 +101,7 @@ class Trial:
     def _judge_counts(self, counts: Counts, proof: Proof, ends: Leaves) -> Point:
         if self.program.ranged:
             risk = float(proof.bet["risk"])
-            held = 0 < risk < 1 and _margin(self.confidence_box(risk), proof) > 0
+            held = 0 < risk < 1 and margin_of(self.confidence_box(risk), proof.steps) > 0
             test = betting.Test(risk if held else 1.0, "all behaviors that fit the counts", ())
         elif any(isinstance(step, Narrow) for step in proof.steps):
             return self.point(
@@ -124,21 +125,21 @@ class Trial:
         )
 
 
-def _margin(instance: Instance, proof: Proof) -> float:
+def margin_of(instance: Instance, steps: Sequence[Step]) -> float:
     """The least margin of a leaf, if every narrowing holds."""
     margin = math.inf
-    for box, step in walk(proof.steps, instance.program.unknowns):
-        if isinstance(step, Narrow):
-            own = instance.within(box)
-            for bound in step.bounds:
-                shown = own.bound(bound.y, bound.unknown, bound.upper)
-                if not (shown <= bound.value if bound.upper else shown >= bound.value):
-                    return -math.inf
-        elif isinstance(step, Refute):
-            margin = min(margin, instance.margin(step.y, box))
-            if not margin > 0:
-                break
+    for box, step in walk(steps, instance.program.unknowns):
+        if isinstance(step, Narrow) and not narrows(instance.within(box), step):
+            return -math.inf
+        if isinstance(step, Refute) and not (margin := min(margin, instance.margin(step.y, box))) > 0:
+            break
     return margin
+
+
+def narrows(instance: Instance, step: Narrow) -> bool:
+    """Whether each bound holds within the instance's box."""
+    shown = ((instance.bound(b.y, b.unknown, b.upper), b) for b in step.bounds)
+    return all(value <= b.value if b.upper else value >= b.value for value, b in shown)
 
 
 def _rounds_to(model: LocalModel, behavior: Behavior, tolerance: float) -> bool:

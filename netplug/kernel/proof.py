@@ -54,7 +54,7 @@ Leaves: TypeAlias = list[tuple[Box, Array]]
 
 @dataclass(frozen=True, eq=False)
 class Proof:
-    """`settings` are the witness settings that give the program. For counts, `bet` says which test, in JSON."""
+    """`settings` are the witness settings that give the program. For counts, `bet` is the test, in JSON."""
 
     settings: Settings
     steps: Sequence[Step]

@@ -36,7 +36,7 @@ def halves(box: Box) -> tuple[Box, Box]:
 
 
 def as_steps(leaves: Leaves, unknowns: int) -> list[Step]:
-    """The tree whose repeated halving ends in these boxes. If there is none, steps that the kernel refuses."""
+    """The tree whose repeated halving ends in these boxes, or else steps that the kernel refuses."""
     return list(_halved(dict(leaves), unknowns))
 
 

@@ -10,13 +10,14 @@ from .._typing import Array
 from ..errors import PluginError
 from ..extension.solving import GuardedSolver
 from ..kernel.inequalities import Instance
+from ..kernel.judge import margin_of, narrows
 from ..kernel.proof import Bound, Box, Narrow, Refute, Step, cut, whole
 from ..witness.program import Program
 from .branching import halving
 from .relaxation import Answer, Relaxation, merging
 
 #: The work allowed for one proof, in estimated microseconds.
-BUDGET = 3.5e7
+BUDGET = 2.5e7
 _FEASIBLE = 1e-9
 # Room for another machine's rounding, when it repeats the check.
 _ROOM = 1e-11
@@ -47,6 +48,8 @@ class Narrowing:
             self._coarse = Relaxation(program, solver(), fewer, program.hidden)
         self._others: dict[tuple[bytes, tuple[str, ...]], Relaxation] = {}
         self._work, self._failures = 0.0, 0
+        self._latest: list[Step] = []
+        self._opening: tuple[Array, list[Step], Box] = np.zeros(0), [], ()
 
     def _solve(self, relaxation: Relaxation, objective: int | None = None, largest: bool = False) -> Answer:
         self._work += relaxation.work * (1 if objective is None else 0.3)
@@ -80,12 +83,14 @@ class Narrowing:
             slack = self._point.solve().broken
         if slack <= _FEASIBLE:
             return Found(None, 0.0)
+        if self._latest and margin_of(instance, self._latest) > _ROOM:
+            return Found(self._latest, slack)
         steps: list[Step] = []
-        pending, splits = [whole(self._program.unknowns)], 0
+        pending, splits = [self._start(instance, steps)], 0
         while pending:
             if self._work > BUDGET:
                 return Found(None, slack, exhausted=True)
-            box, x = self._settle(instance, pending.pop(), steps)
+            box, x = self._settle(instance, pending.pop(), steps, coarse=bool(splits))
             if x is None:
                 continue
             # Now and then, look for a solution, which shows that no proof exists.
@@ -96,28 +101,55 @@ class Narrowing:
                     return Found(None, slack)
             steps.append(split := halving(box))
             pending += cut(box, split.unknown, split.at)[::-1]
+        self._latest = steps
         return Found(steps, slack)
 
-    def _settle(self, instance: Instance, box: Box, steps: list[Step]) -> tuple[Box, Array | None]:
-        """Narrow the box while that pays. Returns what is left, and a solution there unless it was refuted."""
-        relaxation = self._coarse or self._whole
-        while True:
-            own = instance.within(box)
-            relaxation.load(own)
-            answer = self._solve(relaxation)
-            if answer.broken > _FEASIBLE and own.margin(answer.y, box) > _ROOM:
-                steps.append(Refute(answer.y))
-                return box, None
-            if self._coarse and relaxation is self._whole:
-                return box, answer.x
-            before, step = _width(box), self._narrow(own, relaxation, answer.x)
+    def _start(self, instance: Instance, steps: list[Step]) -> Box:
+        """Narrow the whole box in the coarse LP, which often stays the same along a sweep."""
+        box = whole(self._program.unknowns)
+        if not self._coarse:
+            return box
+        self._coarse.load(instance)
+        numbers, opening, left = self._opening
+        same = numbers.shape == (now := self._coarse.numbers()).shape and np.abs(numbers - now).max() < 1e-13
+        if not (same and _hold(instance, opening)):
+            opening = []
+            left, _ = self._narrowed(instance, self._coarse, box, opening)
+            self._opening = now, opening, left
+        steps += [step for step in opening if isinstance(step, Narrow)]
+        return left
+
+    def _settle(
+        self, instance: Instance, box: Box, steps: list[Step], coarse: bool
+    ) -> tuple[Box, Array | None]:
+        """Returns what is left of the box, and a solution there unless it was refuted."""
+        if not self._coarse:
+            return self._narrowed(instance, self._whole, box, steps)
+        if coarse and (left := self._narrowed(instance, self._coarse, box, steps))[1] is None:
+            return left
+        box = left[0] if coarse else box
+        return box, self._refuted(instance.within(box), self._whole, steps)
+
+    def _refuted(self, instance: Instance, relaxation: Relaxation, steps: list[Step]) -> Array | None:
+        relaxation.load(instance)
+        answer = self._solve(relaxation)
+        if answer.broken > _FEASIBLE and instance.margin(answer.y, instance.box) > _ROOM:
+            steps.append(Refute(answer.y))
+            return None
+        return answer.x
+
+    def _narrowed(
+        self, instance: Instance, relaxation: Relaxation, box: Box, steps: list[Step]
+    ) -> tuple[Box, Array | None]:
+        """Narrow the box for as long as that pays."""
+        while (x := self._refuted(own := instance.within(box), relaxation, steps)) is not None:
+            before, step = _width(box), self._narrow(own, relaxation, x)
             if step.bounds:
                 steps.append(step)
                 box = step.of(box)
             if not _width(box) < _PROGRESS * before or self._work > BUDGET:
-                if not self._coarse:
-                    return box, answer.x
-                relaxation = self._whole
+                break
+        return box, x
 
     def _narrow(self, instance: Instance, relaxation: Relaxation, x: Array) -> Narrow:
         box, hidden, bounds = instance.box, self._program.hidden, []
@@ -140,3 +172,12 @@ class Narrowing:
 
 def _width(box: Box) -> float:
     return sum(high - low for low, high in box)
+
+
+def _hold(instance: Instance, narrowings: Sequence[Step]) -> bool:
+    box = whole(instance.program.unknowns)
+    for step in narrowings:
+        if not (isinstance(step, Narrow) and narrows(instance.within(box), step)):
+            return False
+        box = step.of(box)
+    return True

@@ -72,7 +72,7 @@ class Relaxation:
         self.work = 2000 + fixed.shape[0] ** 2 / 4.5
 
     def _frame(self, rows: int, objectives: Array) -> sparse.coo_array:
-        """After x: each row's surplus, its breaking, and for each objective its freedom, shortfall and excess."""
+        """After x: each row's surplus and breaking, then each objective's freedom, shortfall and excess."""
         eye, own, count = (
             sparse.eye_array(rows, format="csc"),
             sparse.eye_array(len(objectives)),
@@ -111,6 +111,10 @@ class Relaxation:
         self._rhs[np.abs(self._rhs) < 1e-14] = 0
         self._upper = np.full(self._shape[1], np.inf)
         self._upper[self._surplus], self._upper[self._free] = (high - low)[self._exact], 1.0
+
+    def numbers(self) -> Array:
+        """All that the loaded LP depends on."""
+        return np.concatenate([self._data, self._rhs, self._upper[self._surplus]])
 
     def solve(self, objective: int | None = None, largest: bool = False) -> Answer:
         """Break the rows least, and then make an objective, which lies in [0, 1], least or largest."""

@@ -1,5 +1,6 @@
 """Photons in W or N00N states, mixed at each party and detected."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -19,6 +20,14 @@ def _tables(topology: str, parties: int) -> dict[str, Any]:
     }
 
 
+# Of the experiments in docs/premise.md, this one tolerates the most loss.
+_NOON = {
+    **_tables("cycle", 3),
+    "physics": {"model": "photonic", "t": 0.153, "photons": 2, "phase": math.pi / 2, "detectors": "number"},
+    "sweep": {"efficiency": "0.975:1:0.005"},
+}
+
+
 @netplug.hookimpl
 def netplug_physical_models() -> Iterator[netplug.PhysicalModel]:
     summary = "photons from each source, with an interferometer and detectors at each party"
@@ -33,3 +42,5 @@ def netplug_scenarios() -> Iterator[netplug.Preset]:
     )
     summary = "N = 3, 4, 5, ... parties in a cycle, with one photon between neighbours"
     yield netplug.Preset("cycleN", summary, partial(_tables, "cycle"))
+    summary = "a triangle of two-photon N00N states: nonlocal under loss, with no assumption"
+    yield netplug.Preset("noon", summary, _NOON)

@@ -155,7 +155,8 @@ def _windows(
     if named and not isinstance(window, str):
         if subset == "collision-free":
             raise InputError(
-                'a window cannot see whether a round is collision-free; set window = "none", or leave subset out'
+                "a window cannot see whether a round is collision-free; "
+                'set window = "none", or leave subset out'
             )
         return (window,), "all"
     wanted, subset = subset, _subset(network) if subset == "auto" else subset

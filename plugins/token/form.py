@@ -43,7 +43,7 @@ class Silence:
         return TokenForm(self, imbalance)
 
     def form_of(self, behavior: Behavior) -> "TokenForm":
-        """With the theorem's own weights if the behavior is near enough for them. Few bounds, so few forms."""
+        """With the theorem's own weights if the behavior is near enough. Few bounds, so few forms."""
         errors = self.errors(behavior)
         if not (self.leaning and errors.total <= SMALLER and errors.imbalance >= 0):
             return self.form(None)
@@ -176,11 +176,13 @@ class TokenForm:
         for n, expected in enumerate(self.silence.theorem.silences, 1):
             bounds, a = behavior.enclosure((n,)), self.silent[n - 1]
             if not bounds.low[a] - UNSEEN <= expected <= bounds.high[a] + UNSEEN:
-                return f"party {n} is silent with probability {bounds.middle[a]:.13g}, not {float(expected):.13g}"
+                seen = bounds.middle[a]
+                return f"party {n} is silent with probability {seen:.13g}, not {float(expected):.13g}"
         return ""
 
     def proved(self, deviation: float, omitted: bool) -> Premise:
-        words = f"the token form is proved from the behavior, up to an error of {max(deviation, 1e-16):.0e} that is paid for"
+        error = max(deviation, 1e-16)
+        words = f"the token form is proved from the behavior, up to an error of {error:.0e} that is paid for"
         # On a grid, so that the points of a sweep share their inequalities.
         deviation = 2.0 ** (math.ceil(4 * math.log2(max(deviation, 1e-30)) + 1e-6) / 4)
         return Premise("proved", words, deviation=deviation, omitted=deviation * omitted)

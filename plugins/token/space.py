@@ -103,10 +103,10 @@ class TokenSpace(StrategySpace):
         beyond: Array = behavior.marginal(self.parties).ravel().clip(0) * self._impossible
         if self.postselect or not beyond.sum() > UNSEEN:
             return ""
+        example = self.network.label(self.parties, int(beyond.argmax()))
         return (
-            f"outcomes that no token strategy gives, such as {self.network.label(self.parties, int(beyond.argmax()))}, "
-            f"have probability {beyond.sum():.3g}, and {gap}; if that is loss, set postselect = true to assume "
-            "fair sampling"
+            f"outcomes that no token strategy gives, such as {example}, have probability {beyond.sum():.3g}, "
+            f"and {gap}; if that is loss, set postselect = true to assume fair sampling"
         )
 
     def _mismatch(self, evidence: Evidence) -> str:

@@ -21,7 +21,7 @@ _BELIED = 5
 
 
 class Strays:
-    """`kinds[k]` are those of the k-th party's outcomes, and `visible` marks the outcomes that fit no loss."""
+    """`kinds[k]` are those of the k-th party's outcomes; `visible` marks the outcomes that fit no loss."""
 
     def __init__(self, network: Network, parties: Parties, kinds: Sequence[Array], visible: Array) -> None:
         self._network, self._parties, self._visible = network, parties, visible
@@ -54,7 +54,8 @@ class Strays:
             advice = "that is too many to allow for, so lower them if they are noise"
         return (
             f"they hold {found}, such as {example}, which loss alone cannot explain but dark counts or extra "
-            f"photons can, and which suggest that a share {min(estimate, 1):.1g} of the kept rounds is spoilt; {advice}"
+            f"photons can, and which suggest that a share {min(estimate, 1):.1g} of the kept rounds is "
+            f"spoilt; {advice}"
         )
 
 

@@ -97,15 +97,15 @@ class Theorem:
         return math.fsum(terms) + 1e-13 * math.fsum(map(abs, terms))
 
     def heaviest(self, imbalance: float) -> Array:
-        """Bound 3 from above, for each link. Far from 1 / P the function itself is tighter than its parabola."""
+        """Bound 3 from above, for each link. Far from 1 / P the curve is tighter than its parabola."""
         high = np.zeros(self._sizes.max() + 1)
         for size, (weights, parts) in self._parts.items():
-            high[size] = weights[min(np.searchsorted(parts, imbalance, side="right"), len(weights) - 1)]
+            high[size] = weights[np.searchsorted(parts, imbalance, side="right")]
         return np.asarray(np.minimum(high[self.reach], 1 / self.reach + weight_radius(self.reach, imbalance)))
 
     @cached_property
     def _parts(self) -> dict[int, tuple[Array, Array]]:
-        """Rising weights that end at 1, and for each but that the least part of D that it gives its source."""
+        """Rising weights that end at 1, and for each but the last the least D that it allows."""
         found = {}
         for size in set(self._sizes.tolist()):
             w = np.linspace(1 / size, 1, 1025)[1:]
@@ -114,7 +114,7 @@ class Theorem:
         return found
 
     def unmet(self, high: Array) -> Array:
-        """For each source, z: its parties' other sources all miss them at least so often, given these weights."""
+        """For each source, z: with these weights, its parties' other sources all miss them so often."""
         logs = np.log(np.maximum(1 - high, 1e-200))
         others = np.bincount(self._party, logs)[self._party] - logs
         least = np.minimum.reduceat(others, np.cumsum(self._sizes) - self._sizes)
@@ -123,7 +123,7 @@ class Theorem:
     def errors(
         self, silent: Interval, all_silent: Array, log_f: float, box: Interval | None = None
     ) -> Errors:
-        """From bounds on each p_n, upper bounds on each ε_m and on log F, and a range for each link's weight."""
+        """From bounds on each p_n, upper bounds on each ε_m and on log F, and each link's range."""
         if self.fault:
             return UNBOUNDED
         fewest, most = float(silent.low.min()), float(silent.high.max())

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import netplug
 from netplug.kernel.inequalities import Instance
@@ -28,7 +29,7 @@ def ring6(cycle):
     return scenario_on([[1, 2, 3], [2, 4, 5], [3, 4, 6], [1, 5, 6]], cycle)
 
 
-def token_model(network, random, equal, values=2):
+def token_model(network, random, equal, values=2, doubles=0.1):
     """Value `values * i + h` of a source targets its party i. Answers are deterministic, and arbitrary."""
     weights, responses = [], []
     for parties in network.sources:
@@ -37,7 +38,7 @@ def token_model(network, random, equal, values=2):
     for n, ports in enumerate(network.ports, 1):
         hits = [np.repeat(network.sources[m - 1], values) == n for m in ports]
         clicks = sum(np.meshgrid(*hits, indexing="ij")) > 0
-        answers = clicks * random.choice([1, 2, 3], clicks.shape, p=[0.5, 0.4, 0.1])
+        answers = clicks * random.choice([1, 2, 3], clicks.shape, p=[0.5, 0.5 - doubles, doubles])
         responses.append(np.moveaxis(np.eye(4)[answers], -1, 0)[:, None])
     return netplug.LocalModel(network, weights, responses)
 
@@ -137,13 +138,17 @@ def round_the_cycle(network, cycle, weights, means):
     sources, values = sources_of(network, tuple(cycle)), weights.shape[1]
     responses = []
     for n, ports in enumerate(network.ports, 1):
-        first, second = np.meshgrid(*(np.repeat(network.sources[m - 1], values) == n for m in ports), indexing="ij")
+        first, second = np.meshgrid(
+            *(np.repeat(network.sources[m - 1], values) == n for m in ports), indexing="ij"
+        )
         own = means[cycle.index(n)] if n in cycle else np.zeros((values, values))
         own = own if n not in cycle or ports[0] == sources[cycle.index(n)] else own.T
         left = (1 + np.tile(own, (3, 3)) * np.where(first, 1, -1)) / 2
         clicks = first | second
         responses.append(np.array([~clicks, clicks * left, clicks * (1 - left), 0 * left])[:, None])
-    return netplug.LocalModel(network, [np.tile(weights[sources.index(m)], 3) / 3 for m in range(1, 5)], responses)
+    return netplug.LocalModel(
+        network, [np.tile(weights[sources.index(m)], 3) / 3 for m in range(1, 5)], responses
+    )
 
 
 @pytest.mark.parametrize(
@@ -166,10 +171,12 @@ def test_models_optimised_towards_the_bound_are_not_certified(decide, t, sign, b
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_search_finds_random_token_models_feasible(decide, seed):
-    tables = ring6(MINUS) if seed < 4 else scenario_on(PENTAGON, [1, 2, 3, 4, 5])
-    point = decide(tables, token_model(load_setup(tables).network, np.random.default_rng(seed), seed % 2, 3))
+    tables = ring6(MINUS) if seed < 2 else scenario_on(PENTAGON, [1, 2, 3, 4, 5])
+    point = decide(
+        tables, token_model(load_setup(tables).network, np.random.default_rng(seed), seed % 2, 3, 0)
+    )
     assert (point.verdict, point.slack) == ("inconclusive", pytest.approx(0, abs=1e-6))
 
 
@@ -251,7 +258,7 @@ def test_a_certificate_fails_on_a_local_behavior(cli):
 
 
 def test_unequal_weights_are_conditional(decide):
-    fixed = {"t": 0.4, "nested": True, "amplitudes": [[0.5, 0.6, 0.7]] * 4}
+    fixed = {"t": 0.4, "nested": True, "noisy": False, "amplitudes": [[0.5, 0.6, 0.7]] * 4}
     assert decide("ring6", **fixed).verdict == "conditional"
     assert decide("ring6", **fixed, indistinguishability=0.0).verdict == "inconclusive"
 

@@ -36,7 +36,7 @@ class Square:
     def __init__(self) -> None:
         strings = np.arange(2 ** len(_COPIES))
         for swap in np.eye(SIDES, dtype=int).tolist():
-            moved = _read(np.arange(2 ** len(_COPIES)), _moved(swap))
+            moved = _read(np.arange(2 ** len(_COPIES)), _moved(tuple(swap)))
             strings = np.minimum(strings, strings[moved])
         self.orbits = np.unique(strings)
         self._images = np.stack([_read(self.orbits, _moved(swap)) for swap in _SWAPS], axis=1)

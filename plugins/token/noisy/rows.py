@@ -81,8 +81,8 @@ def independence(space: NoisySpace) -> Rows | None:
             before.append(space.marginal(sources[:-1], [party])[rows // len(space.choices[sources[-1]])])
             weights.append(space.ranges.starts[sources[-1]] + values[rows % len(values), -1])
             names += [
-                f"party{n} {space.answer_name(party, i // len(values))} {_name(space, sources, values[i % len(values)])}"
-                for i in rows.tolist()
+                f"party{n} {space.answer_name(party, answer)} {_name(space, sources, values[value])}"
+                for answer, value in zip(*np.divmod(rows, len(values)), strict=True)
             ]
     if not names:
         return None

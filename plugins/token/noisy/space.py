@@ -96,7 +96,7 @@ class NoisySpace(StrategySpace):
         return sparse.hstack([silencing, -silencing])
 
     def marginal(self, sources: Sequence[int], parties: Sequence[int] = ()) -> Sparse:
-        """Rows that sum q, by the answers of parties and then the targets of sources, all given by position."""
+        """Rows that sum q by the answers of parties, then the targets of sources, given by position."""
         shape = [*(self.shape[k] for k in parties), *(len(self.choices[k]) for k in sources), 1]
         index = (
             *self.answers.T[list(parties)],
@@ -109,7 +109,9 @@ class NoisySpace(StrategySpace):
     def premise(self, evidence: Evidence) -> Premise:
         if fault := self.form.silence.theorem.fault:
             return Premise("contradicted", fault)
-        return Premise("proved", "the noise is too small to let any local model escape the token form")
+        return Premise(
+            "proved", "the token form is proved from the behavior, up to errors that the rows allow for"
+        )
 
     def explain_inconclusive(self, feasible: Any) -> str:
         allowed = feasible.bounds(self.ranges.errors, self.ranges.guess).high.sum()
@@ -118,9 +120,9 @@ class NoisySpace(StrategySpace):
         )
         ending = ", but other weights come closer" if distance > allowed else ""
         return (
-            f"with no assumption, the distance to token models with equal weights is {distance:.3g}, against an "
-            f"error of {min(allowed, 1):.3g} that the noise allows{ending}; `nonlocal` needs less noise, more counts, or a "
-            "sturdier experiment such as the scenario noon"
+            f"with no assumption, the distance to token models with equal weights is {distance:.3g}, "
+            f"against an error of {min(allowed, 1):.3g} that the noise allows{ending}; `nonlocal` needs less "
+            "noise, more counts, or a sturdier experiment such as the scenario noon"
         )
 
     def target_name(self, k: int, value: int) -> str:
