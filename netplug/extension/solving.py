@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,18 @@ class GuardedSolver:
     ) -> None:
         self._create, self._origin, self._limit = create, origin, limit
         self._solve: Callable[[LinearProgram], Solution] | None = None
+
+    def extends(self) -> bool:
+        """Whether the solver offers `extend`."""
+        with blamed(self._origin):
+            self._solve = self._solve or self._create()
+        return hasattr(self._solve, "netplug_extend")
+
+    def extend(self, rhs: Array, upper: Array) -> Array:
+        """The optima for leading rows of these, for as long as the last dual stays optimal."""
+        solve: Any = self._solve
+        with blamed(self._origin):
+            return np.asarray(solve.netplug_extend(rhs, upper), dtype=float)
 
     def __call__(self, cost: Array, matrix: Sparse, rhs: Array, upper: Array) -> Solution:
         # A solver that broke is not reused: its state may be what broke it.

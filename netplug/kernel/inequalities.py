@@ -25,8 +25,13 @@ T = TypeVar("T")
 
 def least(scores: Array, probabilities: Interval) -> float:
     """A lower bound on `scores @ p`, where no p is negative."""
+    return float(least_each(scores, probabilities))
+
+
+def least_each(scores: Array, probabilities: Interval) -> Array:
+    """`least`, for each row of probabilities."""
     terms = scores * np.where(scores > 0, probabilities.low, probabilities.high)
-    return float(terms.sum() - EPS * (len(terms) + 2) * np.abs(terms).sum() - TINY)
+    return np.asarray(terms.sum(-1) - EPS * (len(scores) + 2) * np.abs(terms).sum(-1) - TINY)
 
 
 class Instance:

@@ -89,14 +89,17 @@ class Trial:
             return self.point(
                 "inconclusive", "the inequality is not violated over the behavior's whole error box"
             )
-        reason = f"a checked inequality is violated by {margin:.3g}"
         if not isinstance(self.behavior, Table) or self.behavior.netplug_marginals.modelled:
-            return self._certified(reason, (), margin=margin)
+            return self._violated(margin)
         if within_noise(self.instance, ends, margin):
             return self.point("inconclusive", GIVE_COUNTS)
         shots = shots_needed(self.instance, ends)
         caveat = f"{TRUE_PROBABILITIES}: as frequencies, they would need about {shots:,} shots a setting"
-        return self._certified(f"{reason}; {caveat}", (), margin=margin, shots_needed=shots)
+        return self._violated(margin, f"; {caveat}", shots_needed=shots)
+
+    def _violated(self, margin: float, caveat: str = "", **numbers: Any) -> Point:
+        reason = f"a checked inequality is violated by {margin:.3g}{caveat}"
+        return self._certified(reason, (), margin=margin, **numbers)
 
     def _judge_counts(self, counts: Counts, proof: Proof, ends: Leaves) -> Point:
         if self.program.ranged:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,10 @@ class Behavior(ABC):
 
     #: How far any entry of any marginal may be from the truth.
     error: float = ROUNDING
+    #: Not public. Behaviors with the same one have the same `distinct`, and a sweep bounds them together.
+    #: From them and some parties it gives the ascending cells of the flattened marginal that may not be
+    #: zero, and their `enclosure` with a row for each behavior; or None.
+    netplug_stacker: Callable[[Any, Parties], tuple[Array, Interval] | None] | None = None
 
     def __init__(self, network: Network) -> None:
         self.network = network

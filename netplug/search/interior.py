@@ -32,7 +32,9 @@ def thorough(solver: Solve) -> Solve:
     """`solver`, but for the LPs that suit this method."""
 
     def either(cost: Array, matrix: Sparse, rhs: Array, upper: Array) -> Solution:
-        return (solve(cost, matrix, rhs, upper) if suits(matrix) else None) or solver(cost, matrix, rhs, upper)
+        return (solve(cost, matrix, rhs, upper) if suits(matrix) else None) or solver(
+            cost, matrix, rhs, upper
+        )
 
     return either
 

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .._typing import Array, Parties, Sparse
 from ..arithmetic.interval import EPS, TINY, Interval
+from ..model.batch import Batch, common
 from ..model.behavior import Behavior, error_box
 from ..model.observations import Counts
 
@@ -265,6 +266,10 @@ class Estimator:
         return bounds
 
     def _events(self, events: Events) -> Interval:
+        if isinstance(self.behavior, Batch):
+            # A sum of cells can stay the same along a sweep while each cell moves.
+            box = self.behavior.boxes(events.parties, events.cells, self.tolerance)
+            return common(events.over(Interval(box.low.T, box.high.T), self.deviation))
         if (counts := self._counts(events.parties)) is None:
             return events.over(self.cells(events.parties, events.cells), self.deviation)
         sampled = clopper_pearson(*events.tally(counts), self.risk)

@@ -1,13 +1,15 @@
 """The optical bench: every setting but a common t, and all that does not depend on it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+
+from netplug import Interval
 
 from ..common.arrays import Array
 from ..common.born import BornBehavior, Contractions, Parties, by_link
@@ -57,6 +59,17 @@ class Bench:
                 self._alike[signature] = Marginal(self._silence(parties), self._series(parties))
             self._met[parties] = self._alike[signature]
         return self._met[parties]
+
+    def stacked(self, behaviors: Sequence[Any], parties: Parties) -> tuple[Array, Interval] | None:
+        """The enclosures of behaviors on this bench, whose t lie strictly between 0 and 1."""
+        if not (shared := self.marginal(parties)).series:
+            return None
+        cells = np.append(0, 1 + np.flatnonzero(behaviors[0].possible(parties).ravel()[1:]))
+        values = shared.series.each(np.array([behavior.t for behavior in behaviors]), cells)
+        radius = max(behavior.error for behavior in behaviors) + 2.0**-52
+        bounds = Interval(np.maximum(values - radius, 0), values + radius)
+        bounds.low[:, 0], bounds.high[:, 0] = shared.silence
+        return cells, bounds
 
     def _silence(self, parties: Parties) -> tuple[float, float]:
         """No interferometer changes the chance that all these parties are silent."""

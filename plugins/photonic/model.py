@@ -35,7 +35,8 @@ class PhotonicBehavior(Mixing):
 
     def __init__(self, bench: Bench, t: float | None) -> None:
         super().__init__(bench, None if t is None else splitting(t))
-        self.error, self._t = bench.layout.error, t
+        self.error, self.t = bench.layout.error, t
+        self.netplug_stacker = bench.stacked if t and t < 1 else None
         self._values: dict[Marginal, Array] = {}
         self._enclosures: dict[Marginal, Interval] = {}
 
@@ -46,8 +47,8 @@ class PhotonicBehavior(Mixing):
         shared = self._bench.marginal(parties)
         if shared not in self._values:
             # The two ends have zeros of their own, which a series would only come close to.
-            if shared.series and self._t and self._t < 1:
-                values = shared.series(self._t)
+            if shared.series and self.t and self.t < 1:
+                values = shared.series(self.t)
             else:
                 values = super().compute(parties)
             values.flat[0] = shared.silence[0]
@@ -55,7 +56,7 @@ class PhotonicBehavior(Mixing):
         return self._values[shared]
 
     def possible(self, parties: Parties) -> Array:
-        if self._t in (0, 1):
+        if self.t in (0, 1):
             return super().possible(parties)
         shared = self._bench.marginal(parties)
         if shared.possible is None:

@@ -32,3 +32,10 @@ class Series:
         values = np.zeros(self._shape)
         values.reshape(-1)[self._cells] = np.maximum(waves.view(float) @ self._coefficients, 0)
         return values
+
+    def each(self, ts: Array, cells: Array) -> Array:
+        """These cells of the flattened marginal, with a row for each t."""
+        waves = (2 * ts - 1 + 2j * np.sqrt(ts * (1 - ts)))[:, None] ** self._powers
+        coefficients = np.zeros((len(self._coefficients), math.prod(self._shape)))
+        coefficients[:, self._cells] = self._coefficients
+        return np.asarray(np.maximum(waves.view(float) @ coefficients[:, cells], 0))

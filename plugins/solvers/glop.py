@@ -10,11 +10,14 @@ from scipy import sparse
 
 from netplug import LinearProgram, Solution
 
+from ..common.arrays import Array
 from .basis import Shortcut
 from .waiting import MOMENT, attend, is_small
 
 # Preprocessing would discard the basis, and has misjudged feasibility.
 _SETTINGS = "use_dual_simplex: true use_preprocessing: false"
+# When few entries change, the objective has usually been switched, and most of the old vertex still fits.
+_FEW, _FROM_A_VERTEX = 4, "use_preprocessing: false feasibility_rule: DEVEX optimization_rule: DEVEX"
 # The last takes an optimum that misses GLOP's own tolerances, since an inexact dual is still worth checking.
 _FALLBACKS = (
     f"{_SETTINGS} use_scaling: false",
@@ -65,6 +68,9 @@ class Glop:
             trouble = _STATUS.get(model.status, f"ended with status {model.status}")
         raise RuntimeError(f"GLOP {trouble}; try another solver")
 
+    def netplug_extend(self, rhs: Array, upper: Array) -> Array:
+        return self._shortcut.extend(rhs, upper)
+
 
 def _built(lp: LinearProgram) -> Any:
     model = model_builder_helper.ModelBuilderHelper()
@@ -91,6 +97,7 @@ class _Model:
         if problem := self.solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(_built(lp))):
             raise ValueError(problem)
         self.solver.SetSolverSpecificParametersAsString(settings)
+        self._settings = settings
         self.status: int = pywraplp.Solver.NOT_SOLVED
         self._rhs, self._upper = lp.rhs.copy(), lp.upper.copy()
         self._handles: dict[int, Any] = {}
@@ -109,6 +116,8 @@ class _Model:
         for k, value in zip(columns.tolist(), lp.upper[columns].tolist(), strict=True):
             self._handle(k).SetUb(value)
         self._rhs, self._upper = lp.rhs.copy(), lp.upper.copy()
+        few = len(rows) + len(columns) <= _FEW
+        self.solver.SetSolverSpecificParametersAsString(_FROM_A_VERTEX if few else self._settings)
         return self
 
     def run(self, seconds: float) -> bool:
