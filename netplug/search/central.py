@@ -9,7 +9,8 @@ from scipy import linalg, sparse
 
 from .._typing import Array, Sparse
 
-_BAND = 512  # rows of the normal matrix built at once
+_BAND = 512  # rows or columns taken at once
+_SPARSE = 200  # products in a dense matrix that cost as much as one in a sparse matrix
 _TO_BOUNDARY = 0.95
 # New columns need room, so the barrier falls by this factor a step at most.
 _FASTEST = 0.1
@@ -49,7 +50,7 @@ class InteriorPoint:
         matrix, w, s = self._matrix, self._w, self._s
         cost = np.arange(len(w)) < self._slacks
         primal, dual, ratio = self._rhs - matrix @ w, cost - self.y @ matrix - s, w / s
-        factor = _cholesky(sparse.csr_array(matrix @ sparse.diags_array(np.sqrt(ratio))))
+        factor = _cholesky(sparse.csc_array(matrix @ sparse.diags_array(np.sqrt(ratio))))
 
         def direction(target: Array) -> tuple[Array, Array, Array]:
             side = primal + matrix @ (ratio * dual - target / s)
@@ -70,14 +71,24 @@ def _length(positive: Array, change: Array) -> float:
 
 def _cholesky(root: Sparse) -> Array:
     """The lower factor of `root @ root.T`, with as little added to the diagonal as rounding needs."""
-    size = root.shape[0]
-    normal = np.zeros((size, size), order="F")
+    normal = np.zeros((root.shape[0],) * 2, order="F")
     for extra in (1e-14, 1e-11, 1e-7):
-        for start in range(0, size, _BAND):
-            band = slice(start, start + _BAND)
-            normal[start:, band] = (root[start:] @ root[band].T).toarray()
-        normal[np.diag_indices(size)] *= 1 + extra
+        _fill(normal, root)
+        normal[np.diag_indices(len(normal))] *= 1 + extra
         factor, failed = linalg.lapack.dpotrf(normal, lower=True, overwrite_a=True, clean=False)
         if not failed:
             return np.asarray(factor)
     raise np.linalg.LinAlgError("the normal matrix is singular")
+
+
+def _fill(normal: Array, root: Sparse) -> None:
+    """Write the lower half of `root @ root.T` in place, since it may take most of the memory."""
+    height, width = root.shape
+    if _SPARSE * np.square(np.diff(root.indptr), dtype=float).sum() > height**2 * width:
+        for start in range(0, width, _BAND):
+            band = root[:, start : start + _BAND].toarray(order="F")
+            linalg.blas.dsyrk(1.0, band, float(start > 0), normal, lower=True, overwrite_c=True)
+        return
+    rows = root.tocsr()
+    for start in range(0, height, _BAND):
+        normal[start:, start : start + _BAND] = (rows[start:] @ rows[start : start + _BAND].T).toarray()

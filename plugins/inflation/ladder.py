@@ -119,7 +119,8 @@ class Ladder:
         if not generated:
             return listed
         rung = [rung for rung in generated if rung.work - generated[0].work <= spare][-1]
-        return listed if listed and listed.work <= max(rung.work, _QUICK) else rung
+        rival = rung.work if rung is generated[-1] else rung.work + spare
+        return listed if listed and listed.work <= max(rival, _QUICK) else rung
 
 
 def even(design: Design, level: int) -> Design:

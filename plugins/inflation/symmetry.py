@@ -22,8 +22,10 @@ from .questions import Questions, on_marginal
 #: For each party copy, the copy that it goes to and what becomes of each response function.
 Relabelling: TypeAlias = list[tuple[int, Array]]
 
-# Square roots of probabilities count as equal when a chain of such steps joins them.
-TOLERANCES = (2e-2, 2e-3, 1e-4, 1e-9)
+# Square roots of probabilities count as equal when a chain of such steps joins them, unless taking them
+# as equal moves them by more than BLUR. Both are in units of their standard deviation.
+TOLERANCES = (0.25, 0.03, 1e-3, 1e-8)
+BLUR = 0.15
 
 
 class Group(NamedTuple):
@@ -44,17 +46,19 @@ class Symmetries:
         self._starts = np.cumsum([len(self._parties) + len(self._sources), *map(len, self._questions)])
 
     def groups(self, behavior: Behavior, finest: float = 0.0) -> Iterator[Group]:
-        """First what is roughly a symmetry, and last what is one to nine digits."""
+        """First what is roughly a symmetry, and last what is one to eight digits."""
         inputs = [q.inputs for q in self._questions]
         matrix = on_marginal([q.on_cells / q.inputs for q in self._questions], inputs)
         roots = np.sqrt(np.maximum(matrix @ behavior.marginal(self._parties).ravel(), 0))
-        order, classes, size = np.argsort(roots), 0, 0
         # Finer steps than the sampling noise would only find symmetries by accident.
-        noise = 2 * math.sqrt(math.prod(inputs) / behavior.shots) if isinstance(behavior, Counts) else 0
-        for tolerance in TOLERANCES:
+        noise = 2 * math.sqrt(math.prod(inputs) / behavior.shots) if isinstance(behavior, Counts) else 1e-12
+        order, spread, classes, size = np.argsort(roots), roots.std(), 0, 0
+        for tolerance in (tolerance for tolerance in TOLERANCES if tolerance >= finest):
             colours = np.zeros(len(roots), dtype=np.intp)
-            colours[order[1:]] = np.cumsum(np.diff(roots[order]) > max(tolerance, min(noise, TOLERANCES[0])))
-            if tolerance >= finest and size != 1 and classes < (classes := colours.max() + 1):
+            colours[order[1:]] = np.cumsum(np.diff(roots[order]) > max(tolerance * spread, noise))
+            blur = (roots - (np.bincount(colours, roots) / np.bincount(colours))[colours]).std()
+            close = blur <= max(BLUR * spread, noise) or tolerance == TOLERANCES[-1]
+            if close and size != 1 and classes < (classes := colours.max() + 1):
                 group = Group(tolerance, *self._automorphisms(colours))
                 if size != (size := group.order):
                     yield group

@@ -34,7 +34,7 @@ class Work:
             self._placements += images
 
     def listed(self) -> float:
-        return 0.02 + 5e-7 * self._size.strategies * self.rows
+        return 0.02 + 3e-7 * self._size.strategies * self.rows
 
     def building(self) -> float:
         """For generated columns: the rows, and the check of every event."""

@@ -147,7 +147,7 @@ def test_relabelled_and_nearly_symmetric_data_are_certified_as_they_are(behavior
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_false_symmetry_certifies_nothing(monkeypatch, decide, behavior, seed):
-    monkeypatch.setattr("netplug_plugins.inflation.symmetry.TOLERANCES", (0.3,))
+    monkeypatch.setattr("netplug_plugins.inflation.symmetry.TOLERANCES", (1.5,))
     model = random_local_model(behavior("ghz").network, np.random.default_rng(seed))
     assert decide("ghz", model, generate=True).verdict == "inconclusive"
 
