@@ -9,7 +9,7 @@ from .._typing import Array
 from ..errors import InputError
 from ..model.behavior import Behavior
 from ..model.network import Network
-from ..model.observations import Counts, Entries, Observations, Table, as_table
+from ..model.observations import MAX_SHOTS, Counts, Entries, Observations, Table, as_table
 from ..model.precision import Precision
 
 
@@ -24,6 +24,7 @@ def stored_data(behavior: Behavior, ordered: bool = False) -> dict[str, Any]:
     if isinstance(behavior, Table):
         known = behavior.internal.precision
         precision = {"errors": known.errors.tolist(), "unlisted": known.unlisted, "exact": known.exact}
+        precision |= {"shots": known.shots} if known.shots else {}
         return {"rows": index.tolist(), "probabilities": entries.values.astype(float).tolist(), **precision}
     order = {"order": entries.order.tolist()} if ordered and entries.order is not None else {}
     return {"rows": index.tolist(), "counts": entries.values.astype(np.int64).tolist(), **order}
@@ -50,7 +51,12 @@ def restore_data(stored: dict[str, Any], network: Network) -> Behavior:
         raise InputError(
             "data: each probability needs an error that is not negative; restore the original file"
         )
-    return Table(network, replace(entries, precision=Precision(errors, unlisted, stored["exact"] is True)))
+    shots = stored.get("shots")
+    if not (shots is None or (type(shots) is int and 0 < shots <= MAX_SHOTS)):
+        raise InputError("data: the shots must be a positive whole number; restore the original file")
+    return Table(
+        network, replace(entries, precision=Precision(errors, unlisted, stored["exact"] is True, shots))
+    )
 
 
 def _order(stored: Any, counts: Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,13 +15,15 @@ from numpy.typing import ArrayLike
 from .._typing import Array, Parties
 from ..arithmetic.interval import Interval
 from ..errors import InputError, amount
-from .behavior import MAX_CELLS, Behavior, dense_shape
+from .behavior import MAX_CELLS, ROUNDING, Behavior, dense_shape
+from .lattice import Setting, suspected_shots
 from .network import Network
-from .precision import Precision, precision_of, suspected_shots
+from .precision import NEGATIVE_ROUNDING, NEGATIVE_SINGLE_ROUNDING, Precision, precision_of
 
 # Published tables miss a total of 1 by this much, mostly through single-precision arithmetic.
 TOTAL_TOLERANCE = 2.5e-7
 MAX_SHOTS = 10**15
+_SEARCHED_SETTINGS = 64
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,6 @@ class Entries:
     @staticmethod
     def from_array(network: Network, array: ArrayLike) -> Entries:
         values = np.asarray(array)
-        size = len(network.parties)
         shape = (*map(len, network.outcomes), *network.inputs)
         if values.dtype.kind not in "iuf":
             raise InputError(f"the array holds {values.dtype}; give real probabilities or integer counts")
@@ -47,22 +49,33 @@ class Entries:
                 f"the array has shape {values.shape} but this network needs "
                 f"{network.shape(network.parties)}: an axis for each party's outcome, then for each input"
             )
-        bad = np.argwhere(~np.isfinite(values) | (values < 0))
-        if len(bad):
-            place = tuple(bad[0].tolist())
+        least = -(NEGATIVE_ROUNDING if values.dtype.itemsize >= 8 else NEGATIVE_SINGLE_ROUNDING)
+        bad = ~np.isfinite(values) | (values < least)
+        if bad.any():
+            place = tuple(map(int, np.unravel_index(bad.argmax(), bad.shape)))
             raise InputError(f"entry {place} is {values[place]}; entries must be finite and not negative")
         cells = np.flatnonzero(values)
-        index = np.stack([axis.astype(np.uint8) for axis in np.unravel_index(cells, shape)], axis=1)
-        return Entries(index[:, :size], index[:, size:], values.reshape(-1)[cells])
+        return Entries.at_cells(network, cells, values.reshape(-1)[cells])
+
+    @staticmethod
+    def at_cells(network: Network, cells: Array, values: Array, axes: Sequence[int] = ()) -> Entries:
+        """The values at these places of a flattened array, whose axes may be in another order."""
+        size, sizes = len(network.parties), (*map(len, network.outcomes), *network.inputs)
+        # Column by column, so that the inputs of a network without any take no memory.
+        index = np.zeros((len(cells), 2 * size), np.uint8, order="F")
+        rest = cells.astype(np.uint32 if math.prod(sizes) < 2**32 else np.intp)
+        for axis in reversed(axes or range(2 * size)):
+            if sizes[axis] > 1:
+                index[:, axis] = rest % sizes[axis]
+                rest //= sizes[axis]
+        return Entries(index[:, :size], index[:, size:], values)
 
 
 class Tally:
     """The inside of a table or of counts, for the rest of netplug. Entries that are left out are zero."""
 
-    def __init__(self, network: Network, entries: Entries | ArrayLike) -> None:
-        self.network = network
-        self.entries = entries if isinstance(entries, Entries) else Entries.from_array(network, entries)
-        self.order = self.entries.order
+    def __init__(self, network: Network, entries: Entries) -> None:
+        self.network, self.entries, self.order = network, entries, entries.order
         self.settings = math.prod(network.inputs)
         if self.settings > MAX_CELLS:
             raise InputError(f"{amount(self.settings)} input settings; the limit is {amount(MAX_CELLS)}")
@@ -71,7 +84,7 @@ class Tally:
         for n, count in enumerate(network.inputs):
             if count > 1:
                 self.setting = self.setting * count + self.entries.inputs[:, n]
-        self.totals = _accurate_sums(self.setting, self.entries.values.astype(float), self.settings)
+        self.totals = _accurate_sums(self.setting, entries.values, self.settings)
 
     def gather(self, parties: Parties, values: Array) -> Array:
         """Add up one number for each entry into the cells of a marginal."""
@@ -90,18 +103,38 @@ class Tally:
 class Probabilities(Tally):
     """The inside of a table."""
 
-    def __init__(self, network: Network, entries: Entries | ArrayLike, exact: bool) -> None:
-        super().__init__(network, entries)
-        self.precision = self.entries.precision or precision_of(self.entries.values, exact)
+    def __init__(self, network: Network, entries: Entries, exact: bool) -> None:
+        below = -float(entries.values.min(initial=0))
+        super().__init__(
+            network, replace(entries, values=np.maximum(entries.values, 0)) if below else entries
+        )
+        known = entries.precision or precision_of(self.entries.values, exact)
+        if below > ROUNDING:
+            # What pushed one entry below zero may have moved any other as far.
+            known = replace(known, errors=known.errors + below, unlisted=known.unlisted + below)
+        self.precision = known
 
     @cached_property
     def shots(self) -> int | None:
         """The number of shots, if the table could be a list of observed frequencies."""
         if self.precision.exact:
             return None
+        return self.precision.shots or suspected_shots(self._grouped(self.setting), self._announced())
+
+    def _grouped(self, groups: Array) -> list[Setting]:
         values, errors = self.entries.values.astype(float), self.precision.errors
-        groups = (self.setting == setting for setting in range(min(self.settings, 64)))
-        return suspected_shots([(values[g], errors[g]) for g in groups])
+        masks = ((groups == group) & (values > 0) for group in range(_SEARCHED_SETTINGS))
+        return [(values[mask], errors[mask]) for mask in masks if mask.any()]
+
+    def _announced(self) -> list[Setting]:
+        """The entries by the outcomes of the parties that are exactly uniform, as announced inputs are."""
+        groups, size = np.zeros(len(self.setting), np.intp), 1
+        for outcomes, labels in zip(self.entries.outcomes.T, self.network.outcomes, strict=True):
+            miss = np.abs(np.bincount(outcomes, self.entries.values, len(labels)) - 1 / len(labels))
+            slack = np.bincount(outcomes, self.precision.errors, len(labels)) + TOTAL_TOLERANCE
+            if np.all(miss <= slack) and size * len(labels) <= _SEARCHED_SETTINGS:
+                groups, size = groups * len(labels) + outcomes, size * len(labels)
+        return self._grouped(groups) if size > 1 else []
 
 
 class Observations(Behavior):
@@ -121,7 +154,7 @@ class Table(Observations):
 
     def __init__(self, network: Network, probabilities: Entries | ArrayLike, *, exact: bool = False) -> None:
         super().__init__(network)
-        self.internal = own = Probabilities(network, probabilities, exact)
+        self.internal = own = Probabilities(network, _as_entries(network, probabilities), exact)
         slack = np.bincount(own.setting, own.precision.errors, own.settings)
         listed = np.bincount(own.setting, minlength=own.settings)
         room = (_product(map(len, network.outcomes)) - listed) * own.precision.unlisted
@@ -166,10 +199,12 @@ class Counts(Observations):
 
     def __init__(self, network: Network, counts: Entries | ArrayLike) -> None:
         super().__init__(network)
-        self.internal = own = Tally(network, counts)
-        values = own.entries.values
-        if np.any(values != np.round(values)) or own.totals.sum() > MAX_SHOTS:
+        entries = _as_entries(network, counts)
+        values = entries.values
+        if not are_whole(values) or values.sum(dtype=float) > MAX_SHOTS:
             raise InputError(f"counts must be whole numbers that add up to at most {amount(MAX_SHOTS)}")
+        whole = np.round(values) if values.dtype.kind == "f" else values
+        self.internal = own = Tally(network, replace(entries, values=whole.astype(np.int64, copy=False)))
         if not own.totals.all():
             raise InputError(f"there are no counts{own.where(int(own.totals.argmin()))}; add those rows")
 
@@ -186,6 +221,15 @@ class Counts(Observations):
         counts = self.counts(parties)
         frequencies: Array = counts / np.maximum(counts.sum(tuple(range(len(parties))), keepdims=True), 1)
         return frequencies
+
+
+def _as_entries(network: Network, given: Entries | ArrayLike) -> Entries:
+    return given if isinstance(given, Entries) else Entries.from_array(network, given)
+
+
+def are_whole(values: Array) -> bool:
+    """Whether these are whole numbers, but for the last bits of a float."""
+    return values.dtype.kind != "f" or bool(np.all(np.abs(values - np.round(values)) <= values * 4e-16))
 
 
 def observed_array(network: Network, array: Array, exact: bool) -> Table | Counts:
@@ -215,8 +259,14 @@ def _product(sizes: Any) -> float:
 
 def _accurate_sums(groups: Array, values: Array, size: int) -> Array:
     """Sums by group whose error does not grow with the number of terms: the coarse parts add exactly."""
-    coarse = np.round(values * 2.0**40) / 2.0**40
-    return np.bincount(groups, coarse, size) + np.bincount(groups, values - coarse, size)
+    sums, step = np.zeros((2, size)), max(size, 2**20)
+    for start in range(0, len(values), step):
+        group, part = groups[start : start + step], values[start : start + step].astype(float)
+        coarse = np.round(part * 2.0**40) / 2.0**40
+        sums[0] += np.bincount(group, coarse, size)
+        sums[1] += np.bincount(group, part - coarse, size)
+    total: Array = sums[0] + sums[1]
+    return total
 
 
 def as_table(behavior: Behavior) -> Table:

@@ -8,7 +8,7 @@ from ..errors import InputError
 from .behavior import Behavior
 from .network import Network
 from .observations import Counts, Entries, Table, as_table
-from .precision import Precision
+from .precision import FEWEST_SHOTS, Precision
 
 
 def inputs_to_outputs(behavior: Behavior) -> Behavior:
@@ -44,6 +44,9 @@ def inputs_to_outputs(behavior: Behavior) -> Behavior:
         [old.outcomes * np.array(network.inputs) + old.inputs, old.inputs[:, np.array(asked) - 1]]
     )
     known = table.internal.precision
-    precision = Precision(known.errors / settings, known.unlisted / settings, known.exact)
+    # Settings with unequal shots leave no common denominator by which to know the frequencies again.
+    shots = table.internal.shots
+    shots = shots * settings if shots and shots >= FEWEST_SHOTS else shots
+    precision = Precision(known.errors / settings, known.unlisted / settings, known.exact, shots)
     inputs = np.zeros(outcomes.shape, np.uint8)
     return Table(extended, Entries(outcomes.astype(np.uint8), inputs, old.values / settings, precision))

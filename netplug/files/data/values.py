@@ -13,7 +13,7 @@ from ..._typing import Array
 from ...errors import InputError, amount
 from ...model.network import Network
 from ...model.observations import MAX_SHOTS, TOTAL_TOLERANCE, Counts, Entries, Table
-from ...model.precision import Precision, rounding_errors, written_digits
+from ...model.precision import written_digits, written_precision
 from ..text import shown
 
 #: What a header says the values are, or None if nothing does.
@@ -57,8 +57,8 @@ def observations(
     entries = Entries(outcomes, inputs, np.array(numbers, dtype=float)[which])
     if exact:
         return Table(network, entries, exact=True)
-    places, significant = written_digits(numbers)
-    precision = Precision(*rounding_errors(places[which], significant[which]))
+    places, significant = np.array([written_digits(number) for number in numbers])[which].T
+    precision = written_precision(entries.values, places, significant)
     return Table(network, Entries(outcomes, inputs, entries.values, precision))
 
 
