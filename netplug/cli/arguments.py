@@ -131,7 +131,8 @@ def parser() -> ArgumentParser:
     )
     export = add("export", commands.export, point)
     export.add_argument("--out", metavar="FILE", required=True, help=".mps or .lp")
-    verify = add("verify", commands.verify, "--data --confidence --json --inequality")
+    verify = add("verify", commands.verify, "--data --confidence --json --inequality --force")
+    verify.add_argument("--coefficients", metavar="FILE.csv", help="write the inequalities as CSV")
     verify.add_argument(
         "file", metavar="CERTIFICATE", help="from run --certificate, or a model from fit --out"
     )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import netplug
 
 from ..errors import InputError
-from ..files.targets import CERTIFICATE, DATA, FIGURE, MODEL, PROGRAM, ROWS
+from ..files.targets import CERTIFICATE, COEFFICIENTS, DATA, FIGURE, MODEL, PROGRAM, ROWS, Target
 from . import context, data_options
 
 if TYPE_CHECKING:
@@ -44,6 +44,15 @@ def _status(results: Sequence[netplug.Result]) -> int:
     return 3 if failed else 0
 
 
+def _report(thing: netplug.Result | netplug.Verification, arguments: Namespace) -> None:
+    if arguments.inequality:
+        from ..output.inequality import heading
+
+        context.say(heading(str(thing), latex=arguments.inequality == "latex"), arguments)
+    else:
+        context.report(thing, arguments)
+
+
 def _inequalities(checked: netplug.Verification, arguments: Namespace) -> None:
     for inequality in checked.inequalities if arguments.inequality else ():
         context.say(f"\n{inequality.latex() if arguments.inequality == 'latex' else inequality}", arguments)
@@ -63,7 +72,7 @@ def run(arguments: Namespace) -> int:
         arguments, "solver", "fit", "out", "force"
     )
     result = netplug.run(setup, **options)
-    context.report(result, arguments)
+    _report(result, arguments)
     if arguments.plot:
         result.plot(arguments.plot, force=arguments.force)
     if arguments.certificate or arguments.inequality:
@@ -113,9 +122,13 @@ def verify(arguments: Namespace) -> int:
     """re-check a certificate or a model without a solver, or try it on other data"""
     _one_form(arguments)
     options = context.given(arguments, "data", "exact", "confidence", *data_options.reading(arguments))
+    if arguments.coefficients:
+        arguments.piped = Target(arguments.coefficients, COEFFICIENTS, force=arguments.force).stream == 1
     checked = netplug.verify(arguments.file, plugins=context.plugins(arguments), **options)
-    context.report(checked, arguments)
+    _report(checked, arguments)
     _inequalities(checked, arguments)
+    if arguments.coefficients and checked.accepted:
+        checked.write_coefficients(arguments.coefficients, force=arguments.force)
     return 0 if checked.accepted else 1
 
 

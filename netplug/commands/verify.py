@@ -16,11 +16,11 @@ from ..errors import InputError, located
 from ..extension.registry import load_registry
 from ..files.data import DataLike, Reading, load_data
 from ..files.documents import FORMAT, read_document, well_formed
-from ..files.targets import Target
+from ..files.targets import COEFFICIENTS, Target
 from ..kernel.judge import Trial, check_confidence
 from ..kernel.proof import Proof
 from ..kernel.verdicts import Point
-from ..output.inequality import COEFFICIENTS, Inequality, coefficients_csv
+from ..output.inequality import Inequality, coefficients_csv
 from ..output.text import point_lines, where
 
 

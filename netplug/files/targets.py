@@ -47,6 +47,7 @@ ROWS = Kind(
     "table of verdicts",
     signature=rb"\A[^\n]*verdict,slack,margin,[^\n]*,format,task\b|\A[\w.]+(,[\w.]+)*,ver[a-z_,]*\Z",
 )
+COEFFICIENTS = Kind("table of coefficients", (".csv",), rb"\Ainequality,case,term,")
 PROGRAM = Kind("linear program", (".mps", ".lp"), rb"\ANAME netplug\s|\AMinimize\s+slack: ")
 FIGURE = Kind("figure", PLOT_SUFFIXES, rb"(?s)\A(\x89PNG|%PDF|<\?xml).*Matplotlib (v|pdf backend)")
 # Counts look the same whoever wrote them, so only their seal tells. No lab measures 17 digits.

@@ -1,5 +1,5 @@
 """A proof as an inequality that people can read. Nothing here decides a verdict."""
 
-from .statement import COEFFICIENTS, Inequality, coefficients_csv
+from .statement import Inequality, coefficients_csv, heading
 
-__all__ = ["COEFFICIENTS", "Inequality", "coefficients_csv"]
+__all__ = ["Inequality", "coefficients_csv", "heading"]

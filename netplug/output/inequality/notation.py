@@ -168,8 +168,7 @@ class Latex(Text):
     _INLINE, _GAP, _DOTS, _INDEXED = "${}$", r"\,", r"\cdots", "{}_{{{}}}"
 
     def prose(self, text: str) -> str:
-        """Text stays text, and what TeX's plain fonts lack is named by its code."""
-        return re.sub(r"-(?=-)|[\\^~<>|&%$#_{}\[]|[^ -~]", _escaped, text)
+        return as_latex(text)
 
     def items(self, lines: Sequence[str]) -> str:
         return "\n".join(
@@ -195,6 +194,11 @@ class Latex(Text):
     def _figure(self, text: str) -> str:
         text = re.sub(r"e\+?(-?)0*(\d+)", r"\\times 10^{\1\2}", text).removeprefix(r"1\times ")
         return re.sub(r"(\d+)/(\d+)", r"\\tfrac{\1}{\2}", text)
+
+
+def as_latex(text: str) -> str:
+    """Text stays text, and what TeX's plain fonts lack is named by its code."""
+    return re.sub(r"-(?=-)|[\\^~<>|&%$#_{}\[]|[^ -~\n]", _escaped, text)
 
 
 def _escaped(match: re.Match[str]) -> str:

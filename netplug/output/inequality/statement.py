@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,6 @@ import numpy as np
 from ..._typing import Array, Parties, Settings
 from ...errors import amount
 from ...files.data import DataLike, load_data
-from ...files.targets import Kind
 from ...files.text import as_cell
 from ...kernel.judge import Trial
 from ...kernel.proof import Proof
@@ -20,10 +20,9 @@ from ...model.observations import Counts
 from ...witness.quantities import Estimator
 from ..text import at
 from .forms import Form
-from .notation import Latex, Text
+from .notation import Latex, Text, as_latex
 from .reduction import Reduction
 
-COEFFICIENTS = Kind("table of coefficients", (".csv",), rb"\Ainequality,case,term,")
 _MAX_TERMS, _MAX_ROWS = 120, 12
 
 
@@ -181,6 +180,12 @@ class Inequality:
             names = {cell: self._network.label(self.parties, cell) for cell in np.flatnonzero(array).tolist()}
             found.append({f"p({name})": float(array[cell]) for cell, name in names.items()} | self.products)
         return found
+
+
+def heading(verdict: str, latex: bool) -> str:
+    """A verdict's text, to stand above its inequality. Its margin is on another scale, and is left out."""
+    verdict = re.sub(r"(?<=inequality is violated) by [-+.e0-9]+|\n +slack T = \S+", "", verdict)
+    return as_latex(verdict) if latex else verdict
 
 
 def coefficients_csv(inequalities: Sequence[Inequality]) -> str:
