@@ -185,12 +185,21 @@ class TokenForm:
         words = f"the token form is proved from the behavior, up to an error of {error:.0e} that is paid for"
         # On a grid, so that the points of a sweep share their inequalities.
         deviation = 2.0 ** (math.ceil(4 * math.log2(max(deviation, 1e-30)) + 1e-6) / 4)
-        return Premise("proved", words, deviation=deviation, omitted=deviation * omitted)
+        form = (
+            "each source Sm sends one token, to party n with probability w(Sm to n), and a party is silent "
+            "exactly when it gets none (this behavior's silences force that on each of its local models, "
+            f"up to an error of {error:.0e})"
+        )
+        shown = ["no outcome shows more tokens than there are"] * (omitted and self._doubles)
+        return Premise("proved", words, (), deviation, deviation * omitted, (form, *self._naming, *shown))
 
     def assumptions(self, *more: str) -> tuple[str, ...]:
+        return (TOKEN_FORM, *self._naming, *[DOUBLE_CLICKS] * self._doubles, *more)
+
+    @cached_property
+    def _naming(self) -> list[str]:
         quiet = dict.fromkeys(labels[a] for labels, a in zip(self.network.outcomes, self.silent, strict=True))
-        named = [f"silence is the outcome {' or '.join(quiet)}"] * any(self.silent)
-        return (TOKEN_FORM, *named, *[DOUBLE_CLICKS] * self._doubles, *more)
+        return [f"silence is the outcome {' or '.join(quiet)}"] * any(self.silent)
 
     @cached_property
     def _doubles(self) -> bool:

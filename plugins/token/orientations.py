@@ -37,7 +37,7 @@ class CycleSpace(StrategySpace):
     """A variable is the probability of a kept outcome together with a way round."""
 
     constraint_family = FAMILY
-    reads = "the kept rounds, and of all rounds,"
+    reads = "the kept rounds, and of each party's clicks,"
 
     def __init__(self, form: TokenForm, window: Parties, stray: float) -> None:
         network = form.network
@@ -69,7 +69,9 @@ class CycleSpace(StrategySpace):
         rows = np.array([np.kron(group, side) for side in (clicked, ~clicked) for group in groups])
 
         def distribution(seen: Interval) -> Interval:
-            seen = (seen + Interval(-self.stray, self.stray)).clip(0, 1)
+            # The events divide up the party's clicks. Their fair parts are left, up to a common factor.
+            spoilt = float((seen.sum() * self.stray).high)
+            seen = (seen + Interval(-spoilt, 0.0)).clip(0, 1)
             clicks, silences = seen[: len(groups)], seen[len(groups) :]
             kappa = _share(clicks[-1:], silences[-1:])
             # A token can only make a click likelier, or else these are all negative and nothing is read.

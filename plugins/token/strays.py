@@ -29,16 +29,21 @@ class Strays:
         clicks = functools.reduce(np.add.outer, [(own > 0).astype(np.int8) for own in kinds])
         tokens = min(len(network.touching(parties)), len(parties))
         self._kept, self._short = ((shown == clicks) & (clicks == k) for k in (tokens, tokens - 1))
+        self._full = shown == tokens
+        # With two detectors to a party: those where a false click would hide, to those where it would show.
+        self._hiding = 2 * (len(parties) - tokens + 1) / (2 * len(parties) - tokens)
 
     def objection(self, behavior: Behavior, stray: float | None) -> str:
         """Why these data do not go with that setting, if so. `stray` is None without postselection."""
         p = behavior.marginal(self._parties).clip(0)
-        seen, kept, short = (float(p[cells].sum()) for cells in (self._visible, self._kept, self._short))
+        seen, kept, short, full = (
+            float(p[cells].sum()) for cells in (self._visible, self._kept, self._short, self._full)
+        )
         counted = isinstance(behavior, Counts)
         if not seen > (0 if counted else UNSEEN):
             return ""
         # A false click shows in a round with every token, and hides in one that lacks a token.
-        estimate = seen / kept * max(short / kept, 1) if kept else 1.0
+        estimate = seen / full * max(self._hiding * short / kept, 1) if kept else 1.0
         rounds = round(seen * behavior.shots) if isinstance(behavior, Counts) else math.inf
         if stray and (estimate <= _BELIED * stray or rounds < 10):
             return ""
@@ -72,7 +77,7 @@ class SpoiltSpace(StrategySpace):
     def __init__(self, fair: StrategySpace, stray: float) -> None:
         self.fair, self.stray, self.settings = fair, stray, fair.settings
         self.multiplicity, self.unit, self.verdict_title = None, fair.unit, fair.verdict_title
-        self.inconclusive_advice = fair.inconclusive_advice
+        self.inconclusive_advice = "a smaller `stray` may decide, if the devices justify it"
         spoilt = sparse.eye_array(fair.produces.shape[0])
         super().__init__(fair.network, fair.parties, sparse.hstack([fair.produces, spoilt]), fair.events)
 

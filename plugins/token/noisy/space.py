@@ -109,9 +109,9 @@ class NoisySpace(StrategySpace):
     def premise(self, evidence: Evidence) -> Premise:
         if fault := self.form.silence.theorem.fault:
             return Premise("contradicted", fault)
-        return Premise(
-            "proved", "the token form is proved from the behavior, up to errors that the rows allow for"
-        )
+        words = "the token form is proved from the behavior, up to errors that the rows allow for"
+        same = "each party is silent, and the parties of each source are all silent, as often as here"
+        return Premise("proved", words, conditions=(same,))
 
     def explain_inconclusive(self, feasible: Any) -> str:
         allowed = feasible.bounds(self.ranges.errors, self.ranges.guess).high.sum()
