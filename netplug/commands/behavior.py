@@ -42,5 +42,5 @@ def behavior(
             "set white_noise on the command that reads them, or give --exact if they are exact"
         )
     if out:
-        write_data(found, out, **{"force": True} if force else {})
+        write_data(found, out, force=force)
     return found

@@ -6,6 +6,7 @@ import codecs
 import json
 import re
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,6 +15,7 @@ from ..errors import InputError, located
 
 MAX_BYTES = 2**28
 MAX_DEPTH = 64
+_CHUNK = 2**19
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -33,7 +35,7 @@ _ZEROS: dict[tuple[bool, ...], str] = {
 _SIGNATURES = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "this is a workbook or an archive, not text; save the sheet as CSV",
     (b"\x1f\x8b",): "this file is compressed; unpack it first",
-    (b"\x93NUMPY",): "this is a NumPy array, not text; a data file of this kind must end in .npy",
+    (b"\x93NUMPY",): "this is a NumPy array, not text; give it with --data",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _JSON_TOKEN = re.compile(r'(?P<text>"[^"\\]*(?:\\.[^"\\]*)*"?)(?P<key>\s*:)?|[\[\]{}]|NaN|-?Infinity')
@@ -43,38 +45,55 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 def read_text(path: FilePath) -> str:
     """The text of a file in any common encoding, with every line ending as a newline."""
     with located(path):
-        text = _decode(read_bytes(path)).lstrip("\ufeff").removesuffix("\x1a")
-        if _CONTROL.search(text):
-            raise InputError("this is a binary file, not text; save it as UTF-8 text, or a sheet as CSV")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return "".join(decoded(chunks(path)))
 
 
-def read_bytes(path: FilePath) -> bytes:
-    """The content of a file, refused if it is past the size limit."""
+def chunks(path: FilePath, limit: int = MAX_BYTES) -> Iterator[bytes]:
+    """The content of a file piece by piece, refused if it is past the size limit."""
     file = Path(path)
     if file.is_dir():
         raise InputError("this is a directory; name a file in it")
-    if file.stat().st_size <= MAX_BYTES:
-        with file.open("rb") as stream:
-            # A pipe has no size to check beforehand.
-            content = stream.read(MAX_BYTES + 1)
-        if len(content) <= MAX_BYTES:
-            return content
-    raise InputError(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB; check the path")
+    check_size(file.stat().st_size, limit)
+    with file.open("rb") as stream:
+        size = 0
+        while chunk := stream.read(_CHUNK):
+            size += len(chunk)
+            check_size(size, limit)  # a pipe has no size to check beforehand
+            yield chunk
 
 
-def _decode(content: bytes) -> str:
+def check_size(size: int, limit: int = MAX_BYTES) -> None:
+    if size > limit:
+        raise InputError(f"the file is larger than the limit of {limit // 2**20} MiB; check the path")
+
+
+def decoded(content: Iterator[bytes]) -> Iterator[str]:
+    """The same as text, in pieces that may end anywhere."""
+    chunk = next(content, b"")
     for signatures, message in _SIGNATURES.items():
-        if content.startswith(signatures):
+        if chunk.startswith(signatures):
             raise InputError(message)
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    declared = marked or _ZEROS.get(tuple(byte == 0 for byte in content[:4]))
-    try:
-        return content.decode(declared or "utf-8")
-    except UnicodeDecodeError as error:
-        if declared:
-            raise InputError(f"byte {error.start} is not {declared.upper()}; save it as UTF-8") from error
-        return content.decode("cp1252", errors="replace")
+    marked = next((name for mark, name in _MARKS if chunk.startswith(mark)), None)
+    declared = marked or _ZEROS.get(tuple(byte == 0 for byte in chunk[:4]))
+    decoder, held, done = codecs.getincrementaldecoder(declared or "utf-8")(), "", 0
+    while chunk:
+        following = next(content, b"")
+        try:
+            text = decoder.decode(chunk, not following)
+        except UnicodeDecodeError as error:
+            if declared:
+                place = done + error.start
+                raise InputError(f"byte {place} is not {declared.upper()}; save it as UTF-8") from error
+            decoder = codecs.getincrementaldecoder("cp1252")("replace")
+            text = decoder.decode(error.object)
+        # Files that were joined keep the mark of each.
+        text = (held + text).lstrip("\ufeff").replace("\n\ufeff", "\n").replace("\r\r\n", "\n")
+        end = max(len(text.rstrip("\r")), len(text) - 2) if following else len(text.removesuffix("\x1a"))
+        text, held = text[:end], text[end:]
+        if _CONTROL.search(text):
+            raise InputError("this is a binary file, not text; save it as UTF-8 text, or a sheet as CSV")
+        yield text.replace("\r\n", "\n").replace("\r", "\n")
+        chunk, done = following, done + len(chunk)
 
 
 def parse_json(text: str, **options: Any) -> Any:

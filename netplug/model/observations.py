@@ -119,7 +119,8 @@ class Probabilities(Tally):
         """The number of shots, if the table could be a list of observed frequencies."""
         if self.precision.exact:
             return None
-        return self.precision.shots or suspected_shots(self._grouped(self.setting), self._announced())
+        suspected = suspected_shots(self._grouped(self.setting), self._announced())
+        return min(filter(None, (self.precision.shots, suspected)), default=None)
 
     def _grouped(self, groups: Array) -> list[Setting]:
         values, errors = self.entries.values.astype(float), self.precision.errors
@@ -230,11 +231,6 @@ def _as_entries(network: Network, given: Entries | ArrayLike) -> Entries:
 def are_whole(values: Array) -> bool:
     """Whether these are whole numbers, but for the last bits of a float."""
     return values.dtype.kind != "f" or bool(np.all(np.abs(values - np.round(values)) <= values * 4e-16))
-
-
-def observed_array(network: Network, array: Array, exact: bool) -> Table | Counts:
-    """Integers are counts, and anything else probabilities."""
-    return Counts(network, array) if array.dtype.kind in "iu" else Table(network, array, exact=exact)
 
 
 def sample(behavior: Behavior, shots: int, seed: int = 0) -> Counts:

@@ -1,122 +1,124 @@
-"""What each column of a table holds, from its heading or its position."""
+"""Where the rows of a table keep what. A header is understood or refused, never passed over."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from string import ascii_lowercase
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
-from ...errors import InputError
+from ...errors import InputError, located
 from ...model.network import Network
 from ..text import shown
-from .values import Kind, is_number
-
-_VALUES: dict[str, Kind] = {
-    "counts?|n|events|coincidences?( counts?)?|shots|occurrences": "count",
-    "(n|num|raw|number of) (counts|events)": "count",
-    "p|pr|probs?|probability|probabilities": "probability",
-    "(p |prob |probability )?(in )?(%|percent|percentage)": "percent",
-    "values?|freq|frequency|frequencies": None,
-}
-_STRING = re.compile("(outcome|output|result|pattern|bitstring)s?( inputs?)?")
-_OUTCOME_WORDS = {"outcome", "output", "out", "result", "party"}
-_INPUT_WORDS = {"input", "in", "setting", "basis"}
-_NAMES = {name: n for n, name in enumerate(ascii_lowercase[:13], 1)} | {
-    "alice": 1,
-    "bob": 2,
-    "charlie": 3,
-    "carol": 3,
-    "dave": 4,
-    "david": 4,
-}
-_INPUT_NAMES = {"x": 1, "y": 2, "z": 3}
+from . import headings
+from .headings import Kind, Role
+from .labels import Slot, every_slot, listed, needed_slots
+from .options import Request
+from .strings import Strings
+from .values import is_number
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a row keeps its entry. `keys` is one column of outcome strings, or as `Labels.from_cells` takes
-    them, with None for an input that has no column."""
+    """Columns by their index. With no values, a row is one round."""
 
-    keys: tuple[int | None, ...]
-    value: int
-    kind: Kind
-    width: int
+    headings: Sequence[str]
+    #: The column of each outcome and input. For party None, that of one string for all parties.
+    slots: dict[Slot, int]
+    #: For a party that has a column for each detector, the name of each.
+    detectors: dict[int, dict[int, str]] = field(default_factory=dict)
+    values: dict[int, Kind] = field(default_factory=dict)
+    #: Where a row is a whole setting, the outcome that each column of values is for.
+    outcomes: dict[int, str] = field(default_factory=dict)
+    runs: tuple[int, ...] = ()
+    unknown: tuple[int, ...] = ()
+    #: Whether only their order says what the columns are.
+    positional: bool = False
 
+    @property
+    def keys(self) -> list[int]:
+        return [*self.slots.values(), *(i for own in self.detectors.values() for i in own)]
 
-class _Role(NamedTuple):
-    is_input: bool
-    party: int | None
-
-
-def _words(heading: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|[0-9]{1,9}|%", heading.lower())
-
-
-def value_kind(heading: str) -> list[Kind]:
-    """What values this heading announces: a list of one kind, or an empty one."""
-    name = " ".join(_words(heading))
-    return [kind for pattern, kind in _VALUES.items() if re.fullmatch(pattern, name)]
-
-
-def _is_string(heading: str) -> bool:
-    return bool(_STRING.fullmatch(" ".join(_words(heading))))
-
-
-def _role(heading: str) -> _Role | None:
-    """Read `b`, `y`, `Bob`, `a2`, `x_2`, `party 2` or `setting B`."""
-    words = _words(heading)
-    is_input = bool(_INPUT_WORDS.intersection(words))
-    rest = [word for word in words if word not in _OUTCOME_WORDS | _INPUT_WORDS]
-    match rest:
-        case [name] if name in _INPUT_NAMES:
-            return _Role(True, _INPUT_NAMES[name])
-        case [name] if name in _NAMES:
-            return _Role(is_input, _NAMES[name])
-        case ["x", name] if name in _NAMES:
-            return _Role(True, _NAMES[name])
-        case [number] if number.isdecimal():
-            return _Role(is_input, int(number))
-        case [stem, number] if number.isdecimal():
-            return _Role(is_input or stem in ("x", "s"), int(number))
-    return _Role(is_input, None) if len(rest) < len(words) else None
+    def describe(self, values: dict[int, str]) -> str:
+        """How the columns were read, given what became of the values."""
+        meanings = {i: str(slot) for slot, i in self.slots.items()} | values
+        meanings |= {i: f"a detector of party {n}" for n, own in self.detectors.items() for i in own}
+        meanings |= dict.fromkeys(self.runs if self.values else (), "the run")
+        names = [shown(name) if name else f"column {i}" for i, name in enumerate(self.headings, 1)]
+        columns = listed([f"{name} = {meanings.get(i, 'ignored')}" for i, name in enumerate(names)], 16)
+        return f"columns read as {columns}" + ("" if self.values else "; each row is one round")
 
 
 def is_header(cells: Sequence[str]) -> bool:
-    """Whether a row reads as column headings."""
+    """Whether a row reads as column headings, be they right for the network or not."""
     names = [cell for cell in cells if cell]
     if len(names) < 2:
         return False
     # Outcomes such as L2 read as headings too, but their row has a number.
-    known = sum(bool(value_kind(name) or _is_string(name) or _role(name)) for name in names)
-    return bool(value_kind(names[-1])) or (known > 1 and not any(map(is_number, names)))
+    known = (headings.value_kind(name) or headings.is_string(name) or headings.role(name) for name in names)
+    return bool(headings.value_kind(names[-1])) or (
+        not any(map(is_number, names)) and sum(map(bool, known)) > 1
+    )
 
 
 def from_header(network: Network, cells: Sequence[str]) -> Layout:
-    """Columns go by their headings; headings that name no party must stand in the standard order."""
-    value, kind = _value_column(cells)
-    others = [i for i, cell in enumerate(cells) if cell and not value_kind(cell)]
-    roles = _counted_from_one({i: _role(cells[i]) for i in others if not _is_string(cells[i])})
-    strings = [i for i in others if _is_string(cells[i])]
-    keys: tuple[int | None, ...] | None = None
-    if len(strings) == 1 and not any(role and role.is_input for role in roles.values()):
-        keys = (strings[0],)
-    elif not strings:
-        keys = _by_name(network, roles) or _by_position(network, roles)
-    if keys is None:
+    """Columns go by their headings."""
+    values = _value_columns(cells)
+    free = {i: cell for i, cell in enumerate(cells) if i not in values}
+    layout = _long(network, cells, free, values) or _wide(network, cells) or _unnamed(network, cells, values)
+    if layout is None:
         raise InputError(
-            f"cannot match the columns {shown(', '.join(cells[i] for i in others))} to this network; "
-            f"head them {_advice(network)}"
+            f"cannot match the columns {shown(', '.join(cells))} to this network; head them "
+            f"{listed(standard_headings(network))} and count, or say what each holds with --columns"
         )
-    return Layout(keys, value, kind, max(i for i, cell in enumerate(cells) if cell) + 1)
+    used = {*layout.keys, *layout.values}
+    rest = [i for i in range(len(cells)) if i not in used]
+    unknown = tuple(i for i in rest if not _is_aside(cells[i]))
+    if unknown and (layout.outcomes or not layout.values):
+        # It could hold the counts, or those of one more outcome.
+        name = cells[unknown[0]]
+        raise InputError(
+            f"cannot tell what the column {shown(name)} holds; head it 'count' or 'probability' "
+            f"if it has the values, or skip it with --columns {shown(name + '=_')}"
+        )
+    return replace(layout, runs=tuple(i for i in rest if headings.is_run(cells[i])), unknown=unknown)
 
 
-def from_first_row(network: Network, cells: Sequence[str]) -> Layout | None:
-    """The layout of a table with no header, if it has as many columns as a standard one."""
+def understood(network: Network, cells: Sequence[str]) -> Layout | None:
+    try:
+        return from_header(network, cells)
+    except InputError:
+        return None
+
+
+def layout_of(request: Request, header: Sequence[str] | None, width: int = 0) -> Layout:
+    """The layout of a table with this header, or of this width with none, after what the user stated."""
+    names, network = list(request.columns), request.network
+    if request.renamed:
+        known = {cell.casefold(): i for i, cell in enumerate(header or ())}
+        names = list(header or ())
+        for pair in request.renamed.items():
+            old, new = pair if pair[0].casefold() in known else pair[::-1]
+            if old.casefold() not in known:
+                raise InputError(f"--columns: no column is headed {shown(pair[0])}; check the spelling")
+            names[known[old.casefold()]] = new
+    if not names:
+        return from_header(network, header or ())
+    if len(names) != (width := len(header or ()) or width):
+        raise InputError(f"--columns names {len(names)} columns, but there are {width}; write _ to skip one")
+    with located("--columns"):
+        layout = from_header(network, names)
+    if header and (own := understood(network, header)) and own.slots != layout.slots:
+        request.warn(f"--columns overrules the header {shown(', '.join(header))}")
+    return replace(layout, headings=header or [""] * width)
+
+
+def from_position(network: Network, cells: Sequence[str]) -> Layout | None:
+    """The layout of a row with no header, if it has as many columns as a standard one."""
     *others, value = [i for i, cell in enumerate(cells) if cell]
-    keys = _by_position(network, dict.fromkeys(others))
-    return None if keys is None else Layout(keys, value, None, value + 1)
+    for slots in ([Slot(False, None)], needed_slots(network), every_slot(network)):
+        if len(slots) == len(others):
+            columns = dict(zip(slots, others, strict=True))
+            return Layout([""] * len(cells), columns, values={value: None}, positional=len(slots) > 1)
+    return None
 
 
 def standard_headings(network: Network) -> list[str]:
@@ -124,60 +126,128 @@ def standard_headings(network: Network) -> list[str]:
     return [f"{letter}{n}" for letter in ("ax" if network.has_inputs else "a") for n in network.parties]
 
 
-def _advice(network: Network) -> str:
-    names = standard_headings(network)
-    listed = ", ".join(names if len(names) <= 12 else [*names[:2], "...", names[-1]])
-    return f"{listed}, or give one column 'outcome'"
+def _is_aside(heading: str) -> bool:
+    return headings.is_aside(heading) or heading.lower() in ("i", "e") or bool(headings.value_kind(heading))
 
 
-def _value_column(cells: Sequence[str]) -> tuple[int, Kind]:
-    found = [(i, kind) for i, cell in enumerate(cells) for kind in value_kind(cell)]
-    # Probabilities beside counts are frequencies, and only the counts show how far to trust them.
-    found = [(i, kind) for i, kind in found if kind == "count"] or found
-    if not found:
-        raise InputError(
-            "no column is headed 'probability' or 'count'; give the values one of these headings"
-        )
-    if len(found) > 1:
-        raise InputError(
-            f"{shown(cells[found[0][0]])} and {shown(cells[found[1][0]])} both hold values; keep one"
-        )
-    return found[0]
+def _value_columns(cells: Sequence[str]) -> dict[int, Kind]:
+    plain, lesser = (
+        {i: kind for i, cell in enumerate(cells) for kind in headings.value_kind(cell, lesser)}
+        for lesser in (False, True)
+    )
+    return plain if set(plain.values()) - {"total"} else lesser | plain
 
 
-def _counted_from_one(roles: dict[int, _Role | None]) -> dict[int, _Role | None]:
-    if _Role(False, 0) not in roles.values():
-        return roles
-    return {
-        i: role._replace(party=role.party + 1) if role and role.party is not None else role
-        for i, role in roles.items()
-    }
-
-
-def _every_role(network: Network) -> list[_Role]:
-    return [_Role(is_input, n) for is_input in (False, True) for n in network.parties]
-
-
-def _needed_roles(network: Network) -> list[_Role]:
-    asked = [n for n in network.parties if network.inputs[n - 1] > 1]
-    return [_Role(False, n) for n in network.parties] + [_Role(True, n) for n in asked]
-
-
-def _by_name(network: Network, roles: dict[int, _Role | None]) -> tuple[int | None, ...] | None:
-    named = [(role, i) for i, role in roles.items() if role]
-    columns, every = dict(named), _every_role(network)
-    if len(columns) < len(named) or not set(_needed_roles(network)) <= columns.keys() <= set(every):
-        return None
-    return tuple(map(columns.get, every))
-
-
-def _by_position(network: Network, roles: dict[int, _Role | None]) -> tuple[int | None, ...] | None:
-    if len(roles) == 1 and not any(roles.values()):
-        return tuple(roles)
-    for order in (_needed_roles(network), _every_role(network)):
-        if len(order) == len(roles) and all(
-            role in (None, expected, _Role(expected.is_input, None))
-            for role, expected in zip(roles.values(), order, strict=True)
-        ):
-            return _by_name(network, dict(zip(roles, order, strict=True)))
+def _long(
+    network: Network, cells: Sequence[str], free: dict[int, str], values: dict[int, Kind]
+) -> Layout | None:
+    """A row is one entry, or one round."""
+    strings = [i for i, cell in free.items() if headings.is_string(cell)]
+    if len(strings) == 1:
+        # Columns of single outcomes beside the string can only repeat it.
+        others = {i: cell for i, cell in free.items() if (r := headings.role(cell)) and r.is_input}
+        inputs = _slots(network, others, []) if others else {}
+        if inputs is not None:
+            return Layout(cells, {Slot(False, None): strings[0], **inputs}, values=values)
+    for detectors in _detectors(network, free):
+        taken = {i for own in detectors.values() for i in own}
+        others = {i: cell for i, cell in free.items() if i not in taken}
+        slots = _slots(network, others, [n for n in network.parties if n not in detectors])
+        if slots is not None:
+            return Layout(cells, slots, detectors, values)
     return None
+
+
+def _detectors(network: Network, free: dict[int, str]) -> list[dict[int, dict[int, str]]]:
+    """The ways in which some parties may have a column for each detector. The first is that none has."""
+    ways: list[dict[int, dict[int, str]]] = [{}]
+    readings = {
+        i: headings.detector(c) for i, c in free.items() if not ((r := headings.role(c)) and r.is_input)
+    }
+    for choice in (0, -1):
+        found: dict[int, dict[int, str]] = {}
+        for i, pairs in readings.items():
+            if pairs:
+                found.setdefault(pairs[choice][0], {})[i] = pairs[choice][1]
+        found = {n + (0 in found): own for n, own in found.items()}
+        distinct = all(1 < len(own) == len({name.upper() for name in own.values()}) for own in found.values())
+        if found and distinct and max(found) <= len(network.parties):
+            ways.append(found)
+    return ways
+
+
+def _wide(network: Network, cells: Sequence[str]) -> Layout | None:
+    """A row is one setting, with a column for each joint outcome."""
+    strings, outcomes, values = Strings(network), {}, {}
+    for i, cell in enumerate(cells):
+        for text, kind in headings.joint_outcome(cell):
+            if i not in outcomes and strings.is_outcome(text):
+                outcomes[i], values[i] = text, kind
+    others = {i: cell for i, cell in enumerate(cells) if i not in outcomes}
+    barred = all("|" in text for text in outcomes.values())
+    slots = {} if barred or not network.has_inputs else _slots(network, others, [])
+    if len(outcomes) < 2 or len(set(values.values())) > 1 or slots is None:
+        return None
+    return Layout(cells, slots, values=values, outcomes=outcomes)
+
+
+def _unnamed(network: Network, cells: Sequence[str], values: dict[int, Kind]) -> Layout | None:
+    """Headings that say nothing will do where no input could be taken for an outcome."""
+    others = [i for i, cell in enumerate(cells) if i not in values and not headings.is_aside(cell)]
+    if not values or any(headings.role(cells[i]) for i in others):
+        return None
+    if len(others) == 1:
+        return Layout(cells, {Slot(False, None): others[0]}, values=values)
+    if len(others) == len(network.parties) and not network.has_inputs:
+        return Layout(cells, dict(zip(needed_slots(network), others, strict=True)), values=values)
+    return None
+
+
+def _slots(network: Network, free: dict[int, str], answering: Sequence[int]) -> dict[Slot, int] | None:
+    """The column of each input and of the outcomes of these parties; None if any is missing or in doubt."""
+    asked = [n for n in network.parties if network.inputs[n - 1] > 1]
+    roles = _completed(network, free, asked, answering)
+    needed = {*(Slot(False, n) for n in answering), *(Slot(True, n) for n in asked)}
+    allowed = {*needed, *(Slot(True, n) for n in network.parties)}
+    plain = [(Slot(bool(r.is_input), r.party), i) for i, r in roles.items() if not r.lesser]
+    joint = Slot(True, None)
+    if asked and not any(r.is_input and r.party for r in roles.values()):
+        needed = allowed = {slot for slot in needed if not slot.is_input} | {joint}
+    missing = needed - {slot for slot, _ in plain}
+    found = plain + [(s, i) for i, r in roles.items() if (s := Slot(bool(r.is_input), r.party)) in missing]
+    slots = dict(found)
+    return slots if len(slots) == len(found) and needed <= slots.keys() <= allowed else None
+
+
+def _completed(
+    network: Network, free: dict[int, str], asked: Sequence[int], answering: Sequence[int]
+) -> dict[int, Role]:
+    """The role of each heading, with what the other headings settle filled in."""
+    size = len(network.parties)
+    roles = {i: r for i, cell in free.items() if (r := headings.role(cell))}
+    # An index i or a correlator E is no party of a network much too small for it.
+    roles = {i: r for i, r in roles.items() if not (_is_aside(free[i]) and (r.party or 0) > size + 1)}
+    if any(r.numbered and r.party == 0 for r in roles.values()):
+        roles = {i: r._replace(party=(r.party or 0) + 1) if r.numbered else r for i, r in roles.items()}
+    # A bare name is the outcome, unless that stands elsewhere.
+    said = {r.party for r in roles.values() if r.is_input is False and not r.lesser}
+    said |= {r.party for r in roles.values() if r.is_input is False} - _inputs_of(roles)
+    open_parties = set(answering) - said
+    roles = {
+        i: r._replace(is_input=r.party not in open_parties and r.party in asked) if r.is_input is None else r
+        for i, r in roles.items()
+    }
+    # Headings that name no party go in order. So do x and y, where the second party has no input.
+    for is_input, orders in ((False, [answering]), (True, [asked, network.parties])):
+        own = {i: r for i, r in roles.items() if r.is_input == is_input and not (r.lesser and not r.party)}
+        lettered = is_input and [free[i].lower() for i in own] == ["x", "y"] and len(asked) == 2
+        order = next((order for order in orders if len(order) == len(own)), None)
+        if order and (
+            lettered or all(r.party in (None, n) for r, n in zip(own.values(), order, strict=True))
+        ):
+            roles |= {i: r._replace(party=n) for (i, r), n in zip(own.items(), order, strict=True)}
+    return roles
+
+
+def _inputs_of(roles: dict[int, Role]) -> set[int | None]:
+    return {r.party for r in roles.values() if r.is_input}

@@ -1,152 +1,126 @@
-"""From written outcomes and inputs to their indices, one byte each."""
+"""From written outcomes and inputs to their indices.
+
+Renaming a party's outcomes or inputs cannot make a local behavior nonlocal. So labels that are not the
+network's are matched by custom, unless the network's own have a meaning, as silence has.
+"""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
-from functools import cache
+from typing import NamedTuple
 
-from ...errors import InputError
 from ...model.network import Network
-from ..text import shown
 
-# A spreadsheet keeps 15 digits, so a longer outcome that it took for a number has lost more than zeros.
-_SPREADSHEET_DIGITS = 15
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _NUMBER = re.compile(r"[+-]?[0-9]{1,16}([.,][0-9]{1,30})?(E[+-][0-9]{1,3})?")
-_AS_TEXT = "format the column as text, and save the original data again"
+_MISSING = re.compile(r"|NAN|NA|N/A|NONE|NULL|<NA>|\?|-?INF|#.*")
+_PAIRS = "+ -,H V,D A,R L,U D,P M,T R,↑ ↓,UP DOWN,PLUS MINUS,FALSE TRUE,NO YES,OFF ON,HORIZONTAL VERTICAL"
+_OUTCOME_PAIRS = [tuple(pair.split()) for pair in _PAIRS.split(",")]
+#: The labels that the outcomes of a qubit commonly have.
+CUSTOMARY = {"+1", "-1", *(label for pair in _OUTCOME_PAIRS for label in pair)}
+_BASES = [("Z", "X", "Y"), ("HV", "DA", "RL"), ("H/V", "D/A", "R/L")]
 
 
-class _Lookup(dict[str, int]):
-    """The index of each label, in any letter case or as a program rewrites it (+1 as 1, 01 as 1.0E+00)."""
+class Slot(NamedTuple):
+    """The outcome or the input of one party, or with None of all in one string."""
 
-    def __init__(self, labels: Sequence[str]) -> None:
-        super().__init__()
-        self.labels = labels
-        numbers = {i: int(label) for i, label in enumerate(labels) if _INTEGER.fullmatch(label)}
-        repeats = Counter(numbers.values())
-        self._by_number = {Decimal(number): i for i, number in numbers.items() if repeats[number] == 1}
-        self.update({label.upper(): i for i, label in enumerate(labels)})
+    is_input: bool
+    party: int | None
 
-    def __missing__(self, text: str) -> int:
-        plain = _unwrapped(text).upper()
-        index = self.get(plain)
-        if index is None and _NUMBER.fullmatch(plain):
-            index = self._by_number.get(Decimal(plain.replace(",", ".")))
-        if index is None:
-            raise KeyError(text)
-        self[text] = index
-        return index
+    def __str__(self) -> str:
+        what = "input" if self.is_input else "outcome"
+        return f"{what} of party {self.party}" if self.party else f"{what}s"
+
+    @property
+    def heading(self) -> str:
+        return f"{'x' if self.is_input else 'a'}{self.party}"
+
+    def labels(self, network: Network) -> tuple[str, ...]:
+        n = (self.party or 1) - 1
+        return tuple(map(str, range(network.inputs[n]))) if self.is_input else network.outcomes[n]
 
 
-def _unwrapped(text: str) -> str:
+def every_slot(network: Network) -> list[Slot]:
+    """In the order of an array's axes."""
+    return [Slot(is_input, n) for is_input in (False, True) for n in network.parties]
+
+
+def needed_slots(network: Network) -> list[Slot]:
+    return [s for s in every_slot(network) if not s.is_input or len(s.labels(network)) > 1]
+
+
+def unwrapped(text: str) -> str:
     """Strip what keeps a cell as text in a spreadsheet: '002020 or ="002020"."""
     text = text.strip().replace("−", "-")
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.strip("'")
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text.strip("'") if text.startswith("'") else text
 
 
-class Labels:
-    """Reads the outcomes and inputs of one file. Call `check_padding` after the last."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._size = len(network.parties)
-        lookup = cache(_Lookup)
-        inputs = [tuple(map(str, range(count))) for count in network.inputs]
-        self._lookups = [lookup(labels) for labels in (*network.outcomes, *inputs)]
-        self._asked = [n for n, count in enumerate(network.inputs) if count > 1]
-        self._compact_outcomes = all(len(label) == 1 for labels in set(network.outcomes) for label in labels)
-        self._compact_inputs = max(network.inputs) <= 10
-        self._alphabet = set("".join(map("".join, set(network.outcomes))).upper() + "0123456789 |'")
-        self._short = self._kept_zeros = ""
-        self._any_whole = False
-
-    def resembles(self, text: str) -> bool:
-        """Whether a cell is made only of what outcomes and inputs are made of."""
-        return bool(text) and self._alphabet.issuperset(text.upper())
-
-    def from_cells(self, cells: Sequence[str]) -> bytes:
-        """One cell for each party's outcome, then one for each party's input; inputs left off are 0."""
-        try:
-            return bytes(map(_Lookup.__getitem__, self._lookups, cells)).ljust(2 * self._size, b"\0")
-        except KeyError as error:
-            (text,) = error.args
-        at = next(i for i, cell in enumerate(cells) if cell == text and cell not in self._lookups[i])
-        what = "an outcome" if at < self._size else "an input"
-        choices = _listed(self._lookups[at].labels)
-        raise InputError(f"{shown(text)} is not {what} of party {at % self._size + 1}; use one of {choices}")
-
-    def from_string(self, text: str) -> bytes:
-        """An outcome string such as `L00RRL`, `01|10` or `up down|1 0`."""
-        left, bar, right = _unwrapped(text).partition("|")
-        if self._network.has_inputs and not bar:
-            raise InputError(f"{shown(text)} has no inputs; write outcomes, |, inputs: {self._example()}")
-        outcomes = _split(left, self._compact_outcomes)
-        if len(outcomes) != self._size:
-            outcomes = self._padded(text, outcomes)
-        else:
-            self._any_whole = True
-            if left.startswith("0") and left.isdecimal():
-                self._kept_zeros = text
-        return self.from_cells([*outcomes, *self._inputs(text, right)] if bar else outcomes)
-
-    def _inputs(self, text: str, right: str) -> Sequence[str]:
-        given = _split(right, self._compact_inputs)
-        if len(given) == self._size:
-            return given
-        if len(given) != len(self._asked):
-            raise InputError(f"{shown(text)} needs {self._size} inputs after the |: {self._example()}")
-        inputs = dict(zip(self._asked, given, strict=True))
-        return [inputs.get(n, "0") for n in range(self._size)]
-
-    def _padded(self, text: str, outcomes: Sequence[str]) -> str:
-        """Put back the leading zeros that a spreadsheet dropped."""
-        if re.fullmatch(r"[0-9]+[.,][0-9]+([eE]\+?[0-9]+)?|[0-9][eE]\+[0-9]+", text):
-            raise InputError(f"the outcome {shown(text)} was turned into a number; {_AS_TEXT}")
-        missing = self._size - len(outcomes)
-        if not (
-            self._compact_outcomes
-            and self._size <= _SPREADSHEET_DIGITS
-            and re.fullmatch("0|[1-9][0-9]*", text)
-            and missing > 0
-            and all("0" in labels for labels in self._network.outcomes[:missing])
-        ):
-            raise InputError(
-                f"{shown(text)} is not one outcome for each of {self._size} parties, such as "
-                f"{self._example()}; check the row, and that the file is for this network"
-            )
-        self._short = self._short or text
-        return text.zfill(self._size)
-
-    def check_padding(self, place: Callable[[bytes], str]) -> None:
-        """Refuse short outcomes unless dropped zeros explain the whole file. `place` finds an entry."""
-        if not self._short or (self._any_whole and not self._kept_zeros):
-            return
-        if self._kept_zeros:
-            cause = f"but {shown(self._kept_zeros)} kept its leading zeros; write every outcome in full"
-        else:
-            cause = (
-                f"like all the rest, so the file seems to be for fewer parties; if it lost zeros, {_AS_TEXT}"
-            )
-        where = place(self.from_cells(self._short.zfill(self._size)))
-        raise InputError(f"{where}: {shown(self._short)} has fewer than {self._size} digits, {cause}")
-
-    def _example(self) -> str:
-        text = ("" if self._compact_outcomes else " ").join(labels[0] for labels in self._network.outcomes)
-        if self._network.has_inputs:
-            text += "|" + ("" if self._compact_inputs else " ").join("0" * self._size)
-        return shown(text)
+def plain(text: str) -> str:
+    """One spelling for all that programs make of a label: any letter case, and 1 for +1 or 1.0E+00."""
+    text = unwrapped(text).upper()
+    number = text.removesuffix("°").removesuffix("DEG").strip()
+    return f"{Decimal(number.replace(',', '.')).normalize() + 0:f}" if _NUMBER.fullmatch(number) else text
 
 
-def _split(text: str, compact: bool) -> Sequence[str]:
-    text = text.strip()
-    if text.startswith(("(", "[")):
-        return text.strip("()[]").replace(",", " ").split()
-    words = text.split()
-    return text if compact and len(words) == 1 else words
+def as_stated(texts: Collection[str], labels: Sequence[str]) -> dict[str, int]:
+    """The index of each text that is one of these labels."""
+    exact = {label.upper(): i for i, label in enumerate(labels)}
+    spellings = Counter(map(plain, labels))
+    loose = {plain(label): i for i, label in enumerate(labels) if spellings[plain(label)] == 1}
+    found = {text: exact.get(unwrapped(text).upper(), loose.get(plain(text))) for text in texts}
+    return {text: index for text, index in found.items() if index is not None}
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names if len(names) <= 8 else [*names[:6], "...", names[-1]])
+def matched(
+    texts: Collection[str], labels: Sequence[str], is_input: bool, sort: bool
+) -> Mapping[str, int] | None:
+    """The index of each text, if the labels or a custom give one; with `sort`, also if sorting does."""
+    direct = as_stated(texts, labels)
+    if len(direct) == len(texts):
+        return direct
+    seen, size = set(map(plain, texts)), len(labels)
+    if has_meaning(labels) or len(seen) > size or any(_MISSING.fullmatch(text) for text in seen):
+        return None
+    orders = _customs(size, is_input)
+    # Outcomes that are partly the network's own are more likely to hold a slip than to be renamed.
+    numeric = all(map(_NUMBER.fullmatch, seen))
+    if sort and len(seen) == size and (not direct or (is_input and numeric)):
+        orders.append(sorted(seen, key=Decimal if numeric else _natural))
+    for order in orders:
+        if seen.issubset(order):
+            backwards = size == 2 and plain(labels[0]) in ("-1", "-", "V")
+            return as_stated(texts, order[::-1] if backwards else order)
+    return None
+
+
+def by_basis(texts: Collection[str]) -> dict[str, int] | None:
+    """The index of each outcome of a qubit that is named after its basis: H or V, D or A, R or L."""
+    sides = as_stated(texts, ("H", "V", "D", "A", "+", "-", "R", "L"))
+    return sides if len(sides) == len(texts) else None
+
+
+def has_meaning(labels: Sequence[str]) -> bool:
+    """Whether a witness may treat these outcomes each in its own way."""
+    return len(labels) > 2 and not all(map(_INTEGER.fullmatch, labels))
+
+
+def _customs(size: int, is_input: bool) -> list[Sequence[str]]:
+    counted: list[Sequence[str]] = [[str(i + start) for i in range(size)] for start in (0, 1)]
+    if is_input:
+        return counted + [bases[:size] for bases in _BASES]
+    signs = {2: [("1", "-1"), ("0.5", "-0.5"), *_OUTCOME_PAIRS], 3: [("1", "-1", "0"), ("+", "-", "0")]}
+    bits = [[str(int(f"{i:b}")) for i in range(size)]] if size in (4, 8) else []
+    return [*counted, *signs.get(size, []), *bits]
+
+
+def _natural(text: str) -> list[str]:
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split("([0-9]+)", text)]
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join(names if len(names) <= most else [*names[: most - 2], "...", names[-1]])

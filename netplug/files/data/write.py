@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import json
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TextIO
 
 import numpy as np
@@ -13,19 +12,18 @@ import numpy as np
 from ..._typing import Array, FilePath
 from ...model.behavior import Behavior, dense_shape
 from ...model.observations import Counts, Entries, Observations, Table
-from ..targets import check_target, replacing
+from ..targets import DATA, Target
 from ..text import as_cell
 from .columns import standard_headings
 
-SUFFIXES = (".csv", ".tsv", ".json", ".npy", ".txt")
 NEGLIGIBLE = 1e-17
 
 
-def write_data(behavior: Behavior, path: FilePath) -> None:
-    """Write the form that the suffix names. An existing file is replaced only once all is written."""
-    check_target(path, *SUFFIXES)
-    suffix = Path(path).suffix.lower()
-    with replacing(path) as draft:
+def write_data(behavior: Behavior, path: FilePath, *, force: bool = False) -> None:
+    """Write the form that the suffix names. Only `force` replaces a file that netplug did not write."""
+    target = Target(path, DATA, force=force)
+    suffix = target.suffix
+    with target.draft() as draft:
         if suffix == ".npy":
             entries, _ = _entries(behavior)
             np.save(draft, _dense(behavior, entries, entries.values, 0), allow_pickle=False)
