@@ -63,7 +63,7 @@ class Entries:
         size, sizes = len(network.parties), (*map(len, network.outcomes), *network.inputs)
         # Column by column, so that the inputs of a network without any take no memory.
         index = np.zeros((len(cells), 2 * size), np.uint8, order="F")
-        rest = cells.astype(np.uint32 if math.prod(sizes) < 2**32 else np.intp)
+        rest: Array = cells.astype(np.uint32 if math.prod(sizes) < 2**32 else np.intp)
         for axis in reversed(axes or range(2 * size)):
             if sizes[axis] > 1:
                 index[:, axis] = rest % sizes[axis]

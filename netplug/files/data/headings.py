@@ -114,7 +114,7 @@ def role(heading: str) -> Role | None:
 
 
 def _role(found: list[str]) -> Role | None:
-    parts = []
+    parts: list[str] = []
     for word in found:
         glued = None if word in NAMES else _GLUED.fullmatch(word)
         parts += filter(None, glued.groups()) if glued else [word]

@@ -113,7 +113,10 @@ def _customs(size: int, is_input: bool) -> list[Sequence[str]]:
     counted: list[Sequence[str]] = [[str(i + start) for i in range(size)] for start in (0, 1)]
     if is_input:
         return counted + [bases[:size] for bases in _BASES]
-    signs = {2: [("1", "-1"), ("0.5", "-0.5"), *_OUTCOME_PAIRS], 3: [("1", "-1", "0"), ("+", "-", "0")]}
+    signs: dict[int, list[Sequence[str]]] = {
+        2: [("1", "-1"), ("0.5", "-0.5"), *_OUTCOME_PAIRS],
+        3: [("1", "-1", "0"), ("+", "-", "0")],
+    }
     bits = [[str(int(f"{i:b}")) for i in range(size)]] if size in (4, 8) else []
     return [*counted, *signs.get(size, []), *bits]
 

@@ -91,7 +91,7 @@ def _stated(listing: Listing, alone: bool) -> Indices:
     named = {key: headed.get(key.casefold()) or _slot(key) for key in request.labels}
     found: Indices = {}
     # What is said of one party overrules what is said of all.
-    wanted = {}
+    wanted: dict[Slot, str] = {}
     for key, said in sorted(named.items(), key=lambda item: item[1].party or 0):
         slots = [s for s in listing.columns if s.is_input == said.is_input and said.party in (None, s.party)]
         if not slots and alone:

@@ -119,7 +119,8 @@ def _nested(data: Sequence[Any], request: Request) -> Part:
         raise InputError(NO_DATA)
     if all(isinstance(row, Mapping) for row in data):
         return _records(data, request)
-    shape, level = [], [data]
+    shape: list[int] = []
+    level: list[Any] = [data]
     while all(map(_is_list, level)) and len(sizes := set(map(len, level))) == 1 and len(shape) < MAX_DEPTH:
         shape.append(sizes.pop())
         level = list(chain.from_iterable(level))
