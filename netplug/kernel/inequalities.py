@@ -18,7 +18,7 @@ from ..witness.quantities import Estimator
 from .joint import ceiling
 from .proof import Box, corners, whole
 
-_REMEMBERED = 24
+_REMEMBERED, _BOXES = 64, 10
 
 T = TypeVar("T")
 
@@ -44,13 +44,16 @@ class Instance:
             #: Equal for behaviors that give the same coefficients, and so the same inequalities.
             self.coefficients = (evidence.coarsen(program.probabilities), evidence.deviation, omitted)
         self._memo = program.memo(self.coefficients)
+        self._boxes: dict[Box, dict[Hashable, object]] = self._once("boxes", dict)
 
     def within(self, box: Box) -> Instance:
         """With the coefficients that hold for hidden quantities in this box."""
         if not self.program.ranged or box == self.box:
             return self
+        # A proof starts with the same few boxes all along a sweep.
+        memo = self._boxes.setdefault(box, {}) if len(self._boxes) < _BOXES else self._boxes.get(box, {})
         narrower = copy.copy(self)
-        vars(narrower).update(box=box, observed_bounds=self.observed_bounds, _memo={})
+        vars(narrower).update(box=box, observed_bounds=self.observed_bounds, _memo=memo)
         return narrower
 
     def _once(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -144,7 +147,10 @@ class Instance:
             return math.inf if upper else -math.inf
         sign = 1.0 if upper else -1.0
         with np.errstate(all="ignore"):
-            (score,) = self._scores(y, self.box, sign * self.program.hidden[unknown])
+            (score,) = self._once(
+                ("bound", y.tobytes(), unknown, upper),
+                lambda: self._scores(y, self.box, sign * self.program.hidden[unknown]),
+            )
             value = least(score.low, self.observed_bounds)
         return -sign * (value if math.isfinite(value) else -math.inf)
 

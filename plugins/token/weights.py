@@ -44,7 +44,11 @@ class Weights:
             parts.append(form.weights(m))
             if len(parties) > 1 and (stray is not None or not form.readable(m)):
                 self.open.append(m)
-        self.of_links = parts[0] if len(parts) == 1 else Quantity.concatenate(parts)
+        self.of_links = Quantity(
+            lambda *own: Interval.concatenate(own),
+            *parts,
+            name=lambda i: "w(S{} to {})".format(*self.links[i]),
+        )
         value_of = [(m, n if n in strategies.window else OUTSIDE) for m, n in self.links]
         numbers = {value: k for k, value in enumerate(dict.fromkeys(value_of))}
         merge = selection(np.array([numbers[value] for value in value_of]), len(numbers)).T.tocsr()
