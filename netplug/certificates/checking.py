@@ -60,7 +60,7 @@ def check(certificate: Certificate, confidence: float | None) -> Findings:
         place = f"at {where(claim.parameters)} " if faults and claim.parameters else ""
         findings.problems += [place + fault for fault in faults]
     if stored["kind"] == "certificate":
-        grids = None if certificate.first_format else stored["grid"]
+        grids = stored.get("grid") if certificate.first_format else {**stored["grid"]}
         for interval in stored["intervals"]:
             stretch = StoredRange(interval, grids, claims, findings.points)
             findings.problems += filter(None, [stretch.problem()])

@@ -62,7 +62,10 @@ class Certificate:
         installed = {(c.semantics.partition(".")[0], c.name) for c in registry.all(Constraint)}
         for proof in self.proofs:
             semantics = proof.settings.get("semantics", self.setup.semantics.name)
-            for name in proof.entry["constraints"]:
+            names = proof.entry["constraints"]
+            if not isinstance(names, list) or len(set(names)) < len(names):
+                raise ValueError("constraints must list each name once")
+            for name in names:
                 if (semantics.partition(".")[0], name) not in installed:
                     raise registry.unknown(Constraint, f"{semantics}.{name}")
 

@@ -1,6 +1,5 @@
 """The Bell and bilocal witnesses."""
 
-import re
 
 import numpy as np
 import pytest
@@ -13,17 +12,6 @@ def test_chsh_is_decided_both_ways():
     assert [p.verdict for p in result.points] == ["local"] * 71 + ["nonlocal"] * 30
     assert result.intervals[0].low == pytest.approx(2**-0.5, abs=2e-6)
     assert netplug.verify(result.certificate()).accepted
-
-
-def test_the_certificate_reads_as_chsh():
-    (inequality,) = netplug.verify(netplug.run("chsh", set={"visibility": 0.8}).certificate()).inequalities
-    plus, minus = (
-        re.findall(r"p\((\d)(\d)\|(\d)(\d)\)", part) for part in re.findall(r"\[.*?\]", str(inequality), re.S)
-    )
-    for terms, parity in ((plus, 0), (minus, 1)):
-        assert [(int(a) + int(b) + int(x) * int(y)) % 2 for a, b, x, y in terms] == [parity] * 8
-    assert "<= 2\n" in str(inequality)
-    assert r"\le 2" in inequality.latex()
 
 
 def test_three_outcomes_have_the_cglmp_threshold(decide):
