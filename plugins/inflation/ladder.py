@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from .design import USUAL_LEVEL, Design
-from .size import MAX_ENTRIES, MAX_EVENTS, MAX_VARIABLES, can_list, estimate
+from .size import MAX_ENTRIES, MAX_EVENTS, MAX_TERMS, MAX_VARIABLES, can_list, estimate
 from .work import Work
 
 Levels: TypeAlias = tuple[int, ...]
@@ -106,7 +106,8 @@ class Ladder:
             return None, []
         work, generated = Work(design), []
         listed = Rung(work.listed(), design.levels, None) if can_list(design) and not self._generate else None
-        if not design.factoring or (work.entries <= MAX_ENTRIES and work.rows <= MAX_VARIABLES):
+        fits = work.entries <= MAX_ENTRIES and work.rows <= MAX_VARIABLES and work.terms <= MAX_TERMS
+        if fits or not design.factoring:
             total = work.building()
             for group in self._groups:
                 total += work.search(max(group.order / len(group.images(design.levels)), 1))

@@ -48,7 +48,7 @@ def factoring_rows(space: InflationSpace) -> Rows | None:
         own = space.events_of(known)
         if not space.complete and all(space.questions[c].inputs == 1 for c in known):
             own.pop()  # the other rows add up to the last event's
-        margin = space.count((), rest, summed=known)
+        margin = space.marginal(rest, summed=known)
         head, tail = np.divmod(np.arange(len(own) * margin.shape[0]), margin.shape[0])
         joint, margin = space.count(known, rest)[: len(head)], margin[tail]
         kept = _distinct(head, joint, margin)

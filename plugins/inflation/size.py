@@ -18,6 +18,9 @@ MAX_ENTRIES = 2**20
 MAX_VARIABLES = 100_000
 MAX_SETS = 2_000
 MAX_CELLS = 2**22
+MAX_TERMS = 2**23
+# A marginal that would add up more entries than this gets a table of its own.
+LONGEST_SUM = 16
 # Larger counts are cut off here: they take long to compute, and Python refuses to print them.
 MAX_DIGITS = 4000
 

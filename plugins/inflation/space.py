@@ -96,6 +96,10 @@ class InflationSpace(StrategySpace, ABC):
         functions = sparse.eye_array(math.prod(self.shape(whole, whole=True)))
         return kron([*(self.questions[c].on_functions for c in asked), functions]) @ counts
 
+    def marginal(self, members: Members, summed: Members) -> Sparse:
+        """A row for each choice of these copies' response functions, whatever those in `summed` do."""
+        return self.count((), members, summed)
+
     def probability(self, injectable: Members) -> Quantity:
         """The behavior's probabilities for the events of an injectable set, shared by all its copies."""
         parties = tuple(self.copies[c].party for c in injectable)

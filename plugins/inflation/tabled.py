@@ -9,12 +9,12 @@ import numpy as np
 
 from netplug import Behavior, Joint
 
-from ..common.arrays import Array
+from ..common.arrays import Array, Sparse
 from . import pieces
 from .copies import Members, swaps
 from .design import Design
 from .orbits import number_orbits, placements
-from .size import ADVICE, MAX_ENTRIES, MAX_SETS, MAX_VARIABLES, TooLarge
+from .size import ADVICE, LONGEST_SUM, MAX_ENTRIES, MAX_SETS, MAX_TERMS, MAX_VARIABLES, TooLarge
 from .space import InflationSpace
 from .symmetry import Relabelling, Symmetries
 
@@ -47,7 +47,14 @@ class TabledSpace(InflationSpace):
         entries = max(entries, sum(math.prod(self.shape(members, True)) for members in sets))
         if entries > MAX_ENTRIES:
             raise TooLarge("entries in its tables", entries, MAX_ENTRIES)
-        tables = self._tabulate(sets)
+        asked = [(members, ()) for members in [first, *self.products]] + self.factors
+        terms = sum(
+            math.prod(self.shape(known + rest, True)) * math.prod(self.questions[c].inputs for c in known)
+            for known, rest in asked
+        )
+        if terms > MAX_TERMS:
+            raise TooLarge("terms in its rows", terms, MAX_TERMS)
+        tables = self._tabulate(sets + [rest for known, rest in self.factors if self._long(known)])
         self.implicit_joint = _Symmetric(self, tables)
         size = len(self.implicit_joint.occurrences)
         if size > MAX_VARIABLES:
@@ -67,6 +74,12 @@ class TabledSpace(InflationSpace):
                 self._placed |= {frozenset(image): (tables[-1][0], image) for image in images}
                 size += len(first)
         return tables
+
+    def _long(self, summed: Members) -> bool:
+        return math.prod(self.shape(summed, whole=True)) > LONGEST_SUM
+
+    def marginal(self, members: Members, summed: Members) -> Sparse:
+        return super().marginal(members, () if self._long(summed) else summed)
 
     def variables(self, members: Members) -> Array:
         labels, placement = self._placed[frozenset(members)]

@@ -22,6 +22,8 @@ class Work:
         self._size, self._placements, order = estimate(design), math.prod(design.levels), symmetries(design)
         #: The entries of all tables, and their orbits under renumbering the copies.
         self.entries = self.rows = float(math.prod(functions.values()))
+        #: The coefficients of all rows.
+        self.terms = self.entries * math.prod(network.inputs[n - 1] for n in design.parties)
         for piece in itertools.islice(pieces(design), MAX_SETS):
             entries, images = 1.0, math.prod(levels[m] for m in piece)
             for n, count in functions.items():
@@ -29,6 +31,8 @@ class Work:
                 entries *= count ** (
                     piece.issuperset(ports) + math.prod(levels[m] - (m in piece) for m in ports)
                 )
+            known = [n for n in design.parties if piece.issuperset(network.ports[n - 1])]
+            self.terms += entries * math.prod(network.inputs[n - 1] for n in known)
             self.entries += entries
             self.rows += entries * images / order
             self._placements += images
@@ -38,7 +42,7 @@ class Work:
 
     def building(self) -> float:
         """For generated columns: the rows, and the check of every event."""
-        return 0.03 + 5e-6 * self.entries + 8e-10 * self._size.events * self._placements
+        return 0.03 + 5e-6 * self.entries + 1e-6 * self.terms + 8e-10 * self._size.events * self._placements
 
     def search(self, order: float) -> float:
         """For generated columns: one search, with a group of this many symmetries of the behavior."""
