@@ -1,7 +1,5 @@
 """A sparse matrix whose entries are exact numbers times factors known only as intervals."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 
@@ -37,19 +35,6 @@ class FactoredMatrix:
         """How far each entry may be from its value at the factors' midpoints."""
         widths = np.abs(self.values) * radii[self.factors]
         return sparse.csr_array((widths, (self.rows, self.columns)), self.shape)
-
-    def largest(self, factors: Interval) -> Array:
-        """For each row, a bound on any one entry: the sum over its factors of their largest entries."""
-        size = np.maximum(np.abs(factors.low), np.abs(factors.high))
-        rows, which, values = self._peaks
-        return np.bincount(rows, values * size[which], self.shape[0])
-
-    @cached_property
-    def _peaks(self) -> tuple[Array, Array, Array]:
-        span = int(self.factors.max(initial=0)) + 1
-        terms, term = np.unique(self.rows.astype(np.int64) * span + self.factors, return_inverse=True)
-        entries = sparse.csr_array((np.abs(self.values), (term, self.columns)), (len(terms), self.shape[1]))
-        return (*np.divmod(terms, span), entries.max(axis=1).toarray().ravel())
 
     def times(self, vector: Array, factors: Array) -> Array:
         """`matrix @ vector` in floating point."""

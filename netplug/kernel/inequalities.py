@@ -131,7 +131,7 @@ class Instance:
         spread = score.high[:-1].max(initial=0) - score.low[:-1].min(initial=0)
         charge = self.evidence.deviation * spread * settings if self.evidence.deviation else 0.0
         if self._omitted:
-            largest = self._once("largest", lambda: self.program.left.largest(self.factors()))
+            largest = self._once("largest", lambda: self.program.largest(self.factors()))
             charge += self._omitted * (np.abs(y) @ largest)
         return float(charge) * (1 + 1e-6)
 

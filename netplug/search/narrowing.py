@@ -78,7 +78,8 @@ class Narrowing:
 
     def __call__(self, instance: Instance) -> Found:
         self._work, self._failures = 0.0, 0
-        slack = self.broken_at(instance, self._guess) if len(self._guess) else math.inf
+        guess = instance.evidence.bounds(self._guess).middle.tolist() if self._guess else None
+        slack = math.inf if guess is None else self.broken_at(instance, guess)
         if math.isnan(slack):
             slack = self._point.solve().broken
         if slack <= _FEASIBLE:

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .._typing import Array
 from ..arithmetic.factored import FactoredMatrix
+from ..arithmetic.interval import Interval
 from ..errors import blamed
 from .quantities import Box, Corner, Formula, Quantity, Selection, probabilities_in
 from .rows import Rows, Term
@@ -149,6 +150,19 @@ class Program:
             constant = Term(np.reshape(term, (-1, 1)))
         rows, columns, values, factors = self._entries(constant, block, start, 1)
         return rows, columns + cells, values, factors
+
+    def largest(self, factors: Interval) -> Array:
+        """For each row, a bound on the coefficient of a variable that the space leaves out.
+
+        Every term counts, since such a variable may be all that a term would have held in that row.
+        """
+        size, found = np.maximum(np.abs(factors.low), np.abs(factors.high)), np.zeros(self.size)
+        for block, start in zip(self.blocks, self.starts, strict=False):
+            for term in block.rows.left:
+                own = size[self._register(term.factor.internal, block)] if term.factor else 1.0
+                entry = np.abs(sparse.coo_array(term.matrix, dtype=float).data).max(initial=1.0)
+                found[start : start + len(block.rows)] += entry * own
+        return found
 
     @cached_property
     def partition(self) -> Array | None:

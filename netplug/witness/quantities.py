@@ -94,10 +94,12 @@ class Ranges(Quantity):
         hidden: Sparse | Array,
         *,
         rivals: int = 1,
-        guess: Sequence[float] = (),
+        guess: Quantity | None = None,
         coarse: Array | None = None,
     ) -> None:
-        self.internal = Box(sparse.csr_array(hidden, dtype=float).toarray(), rivals, guess, coarse)
+        self.internal = Box(
+            sparse.csr_array(hidden, dtype=float).toarray(), rivals, guess.internal if guess else None, coarse
+        )
 
 
 class Formula:
@@ -138,7 +140,7 @@ class Corner(Formula):
 
 
 class Box(Formula):
-    def __init__(self, matrix: Array, rivals: int, guess: Sequence[float], coarse: Array | None) -> None:
+    def __init__(self, matrix: Array, rivals: int, guess: Formula | None, coarse: Array | None) -> None:
         super().__init__(Interval, (), lambda i: f"u{i + 1}")
         self.matrix, self.rivals, self.guess, self.coarse = matrix, rivals, guess, coarse
 

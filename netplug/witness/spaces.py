@@ -25,7 +25,7 @@ class Premise:
 
     With a `deviation`, a local change gives it that form and moves at most so much probability. Up to
     `omitted` may then fall on variables that the space leaves out, whose coefficient in any term must be at
-    most that row's largest. The core charges both to the margin.
+    most 1 or that term's largest entry, times its factor. The core charges both to the margin.
     """
 
     status: Literal["proved", "assumed", "contradicted"]

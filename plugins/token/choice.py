@@ -44,6 +44,7 @@ PARAMETERS = (
 
 #: Under noise each window costs many LPs.
 _NOISY_WINDOWS = 4
+_WIDER = "leave out `window` to test the other parties too"
 
 _space = lru_cache(maxsize=48)(TokenSpace)
 _noisy = lru_cache(maxsize=8)(noisy.NoisySpace)
@@ -64,7 +65,7 @@ def spaces(behavior: Behavior, settings: Mapping[str, Any]) -> Iterator[Strategy
         return
     for number, window in enumerate(chosen):
         space = _space(form, window, subset, 3 in settings["classes"], None)
-        space.inconclusive_advice = nested.advice(form, settings)
+        space.inconclusive_advice = nested.advice(form, settings) or _WIDER * is_list(settings["window"])
         if not number and not isinstance(space.proof(behavior), Premise):
             # Such data may have no local model, but drift between the sources is the likelier cause.
             if not space.correlated(Evidence(behavior)):
@@ -91,9 +92,9 @@ def _under_noise(
     # The counts may have chosen the window, and the silent outcome. The usual one gets half of the rate.
     rivals = 2 * (silent.choices(network) if any(form.silent) else 1)
     for window in [window for window in windows[:_NOISY_WINDOWS] if noisy.fits(network, window)]:
-        yield _noisy(
-            form.silence.form(None), window, rivals * (1 if window == network.parties else _NOISY_WINDOWS)
-        )
+        own = rivals * (1 if window == network.parties else _NOISY_WINDOWS)
+        if (space := _noisy(form.silence.form(None), window, own)).hopeful(behavior):
+            yield space
 
 
 def _postselected(

@@ -22,6 +22,7 @@ UNSEEN = 1e-12
 TOKEN_FORM = (
     "each source sends one token to one of its parties, and a party is silent exactly when it gets no token"
 )
+BEFORE_LOSS = "postselection needs fair sampling, and takes that form to hold before loss"
 DOUBLE_CLICKS = "one token never gives a double click"
 
 
@@ -100,13 +101,13 @@ class Silence:
 
         return of([(n,) for n in self.network.parties]), of(self.theorem.groups)
 
-    def estimated(self, behavior: Behavior) -> Errors:
-        """`errors`, and on counts those at the observed frequencies. It proves nothing."""
-        if not isinstance(behavior, Counts) or self.theorem.fault:
+    def estimated(self, behavior: Behavior, weights: Interval | None = None) -> Errors:
+        """`errors`, but at the observed frequencies, and given each link's weight. It proves nothing."""
+        if self.theorem.fault or (weights is None and not isinstance(behavior, Counts)):
             return self.errors(behavior)
         silent = Interval([behavior.marginal((n,))[self.cell((n,))] for n in self.network.parties])
         all_silent = np.array([behavior.marginal(group)[self.cell(group)] for group in self.theorem.groups])
-        return self.theorem.errors(silent, all_silent, self.theorem.log_f(silent))
+        return self.theorem.errors(silent, all_silent.clip(0), self.theorem.log_f(silent), weights)
 
     def lost(self, behavior: Behavior) -> Parties | None:
         """The parties of a source that are seen to be all silent, if there is one."""
@@ -165,7 +166,8 @@ class TokenForm:
             return ""
         if errors.total >= 1:
             return "the noise allows an error of 1 or more, which no distance from token models can exceed"
-        return self._off(behavior) or f"the noise allows an error of {errors.total:.2g}"
+        allowed = f"the noise allows an error of {errors.total:.2g}"
+        return f"{off}, and {allowed}" if (off := self._off(behavior)) else allowed
 
     @cached_property
     def _lone(self) -> str:

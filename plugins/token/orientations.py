@@ -12,7 +12,7 @@ from netplug import Evidence, Interval, Network, Premise, Probability, Quantity,
 
 from ..common.arrays import selection
 from .clicks import MULTIPLE, SINGLE, Parties, kinds
-from .form import TokenForm
+from .form import BEFORE_LOSS, TokenForm
 from .silent import pinned
 from .strays import Strays
 
@@ -60,7 +60,7 @@ class CycleSpace(StrategySpace):
     def premise(self, evidence: Evidence) -> Premise:
         if problem := self._strays.objection(evidence.behavior, self.stray):
             return Premise("contradicted", problem)
-        return self.form.assumed("postselection needs fair sampling", FAIR_CLICKS)
+        return self.form.assumed(BEFORE_LOSS, FAIR_CLICKS)
 
     def answers_under(self, party: int, neighbour: int) -> Quantity:
         """The distribution of the party's single clicks when their common source went to the neighbour."""

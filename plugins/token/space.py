@@ -11,7 +11,7 @@ from netplug import Behavior, Evidence, Interval, Premise, Probability, Quantity
 
 from ..common.arrays import Array, Sparse, selection
 from .clicks import Parties
-from .form import SMALL, UNSEEN, TokenForm
+from .form import BEFORE_LOSS, SMALL, UNSEEN, TokenForm
 from .limits import check_size
 from .silent import pinned
 from .strategies import OUTSIDE, Strategies
@@ -63,7 +63,7 @@ class TokenSpace(StrategySpace):
     def proof(self, behavior: Behavior) -> Premise | str:
         """The premise if the behavior proves it, or else why not."""
         if self.postselect:
-            return "postselection needs fair sampling"
+            return BEFORE_LOSS
         if gap := self.form.gap(behavior, bool(self.weights.open)):
             return gap
         bounds = behavior.enclosure(self.parties)

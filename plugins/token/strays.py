@@ -18,6 +18,7 @@ from .form import UNSEEN
 FAMILY = "token.stray"
 # A `stray` this many times below the estimate is belied by the data.
 _BELIED = 5
+_TOLERABLE = 1e-3
 
 
 class Strays:
@@ -56,7 +57,9 @@ class Strays:
         wanted = estimate * (1.5 + 3 / math.sqrt(rounds))
         advice = f"set {'postselect = true and ' * (stray is None)}stray = {_rounded_up(wanted):g}"
         if wanted > 0.05:
-            advice = "that is too many to allow for, so lower them if they are noise"
+            advice = 'that is too many to allow for: lower them, or try semantics = "inflation"'
+        elif wanted > _TOLERABLE:
+            advice += f" to allow for them, though photonic rings seldom tolerate more than {_TOLERABLE:g}"
         return (
             f"they hold {found}, such as {example}, which loss alone cannot explain but dark counts or extra "
             f"photons can, and which suggest that a share {min(estimate, 1):.1g} of the kept rounds is "
@@ -87,6 +90,7 @@ class SpoiltSpace(StrategySpace):
             return premise
         of = getattr(self.fair, "reads", "the kept rounds")
         spoilt = f"at most a share {self.stray:g} of {of} is spoilt by stray events, such as dark counts"
+        spoilt += ", that strike independently of the sources and of the outcomes"
         return replace(premise, assumptions=(*premise.assumptions, spoilt))
 
     def variable_name(self, j: int) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,11 +11,29 @@ from scipy import sparse
 from netplug import Interval, Quantity, Ranges
 
 from ...common.arrays import Array
+from ..form import TokenForm
+from ..readings import constant
 from ..strategies import OUTSIDE
 from ..theorem import weight_radius
 
 if TYPE_CHECKING:
     from .space import NoisySpace
+
+
+def _guessed(form: TokenForm, source: int, choices: Sequence[int]) -> Quantity:
+    """The probability of each of a source's values, from equal weights unless the data show others."""
+    parties = form.network.sources[source - 1]
+    shares = np.array(
+        [[n == value or (value == OUTSIDE and n not in choices) for n in parties] for value in choices]
+    )
+    equal = np.full(len(parties), 1 / len(parties))
+
+    def guess(read: Interval) -> Interval:
+        total = read.middle.sum()
+        leaning = total > 0.5 and np.any(np.abs(read.middle / total - equal) > read.radius + 1e-9)
+        return Interval(shares @ (read.middle / total if leaning else equal))
+
+    return Quantity(guess, form.weights(source) if form.readable(source) else constant(0, 1, len(parties)))
 
 
 class WeightRanges:
@@ -42,7 +61,11 @@ class WeightRanges:
         )
         place = {link: i for i, link in enumerate(theorem.links)}
         self._inside = np.array([(i, place[value]) for i, value in enumerate(values) if value in place]).T
-        self.guess = (self._shares / self._reach)[self._hidden].tolist()
+        self._guess = Quantity.concatenate(
+            [_guessed(space.form, m, own) for m, own in zip(space.sources, space.choices, strict=True)]
+        )
+        self.guess = self._guess[self._hidden]
+        self.guessed_links = Quantity(self._links, self._guess)
         box = Ranges(self.measured[self._hidden], guess=self.guess, coarse=patterns, rivals=rivals)
         silent, all_silent = silence.probabilities
         log_f = Quantity(lambda p: Interval([theorem.log_f(p)]), silent)

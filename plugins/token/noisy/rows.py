@@ -35,7 +35,7 @@ def products(space: NoisySpace) -> Rows:
         joint.append(space.marginal(sources))
         before.append(space.marginal(sources[:-1])[np.arange(len(values)) // len(space.choices[sources[-1]])])
         last.append(places[:, -1])
-        earlier.append(np.pad(places[:, :-1], ((0, 0), (0, count - len(sources))), constant_values=-1))
+        earlier.append(np.pad(places[:, :-1], ((0, 0), (0, count + 1 - len(sources))), constant_values=-1))
         names += [_name(space, sources, row) for row in values]
     own, others, size = np.concatenate(last), np.concatenate(earlier), len(names)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from netplug import Evidence, Network, Premise, StrategySpace
+from netplug import Behavior, Counts, Evidence, Network, Premise, StrategySpace
 
 from ...common.arrays import Array, Sparse, selection
 from ..clicks import SINGLE, Parties, kinds
@@ -19,7 +19,9 @@ from .ranges import WeightRanges
 FAMILY = "token.noisy"
 #: Up to this many pairs of an outcome and a strategy, each has a variable.
 EVERY_PAIR = 2800
-MAX_CELLS, MAX_STRATEGIES, MAX_PAIRS = 729, 128, 2000
+MAX_CELLS, MAX_STRATEGIES = 729, 128
+#: A larger LP takes seconds, and is spared errors beyond this. `ring6` is 0.0045 from token models at most.
+HOPELESS = 0.02
 
 
 def _groups(form: TokenForm, party: int, merged: bool) -> Array:
@@ -113,16 +115,26 @@ class NoisySpace(StrategySpace):
         same = "each party is silent, and the parties of each source are all silent, as often as here"
         return Premise("proved", words, conditions=(same,))
 
-    def explain_inconclusive(self, feasible: Any) -> str:
-        allowed = feasible.bounds(self.ranges.errors, self.ranges.guess).high.sum()
-        distance = feasible.least(
-            self.missed + self.spurious, self.ranges.guess, without=("errors", "targets")
+    def hopeful(self, behavior: Behavior) -> bool:
+        """Whether the noise is small enough to be worth these LPs."""
+        if not self.repaired:
+            return True
+        errors = self.form.silence.estimated(behavior, Evidence(behavior)(self.ranges.guessed_links))
+        # Each outcome's interval is some five standard deviations wide.
+        sampling = (
+            5 * math.sqrt(math.prod(self.shape) / behavior.shots) if isinstance(behavior, Counts) else 0
         )
+        return errors.total + sampling < HOPELESS
+
+    def explain_inconclusive(self, feasible: Any) -> str:
+        guess = feasible.bounds(self.ranges.guess, ()).middle.tolist()
+        allowed = feasible.bounds(self.ranges.errors, guess).high.sum()
+        distance = feasible.least(self.missed + self.spurious, guess, without=("errors", "targets"))
         ending = ", but other weights come closer" if distance > allowed else ""
         return (
-            f"with no assumption, the distance to token models with equal weights is {distance:.3g}, "
-            f"against an error of {min(allowed, 1):.3g} that the noise allows{ending}; `nonlocal` needs less "
-            "noise, more counts, or a sturdier experiment such as the scenario noon"
+            f"with no assumption, the distance to token models with the likeliest weights is {distance:.3g}, "
+            f"against an error of {min(allowed, 1):.3g} that the noise allows{ending}; `nonlocal` needs "
+            "less noise, in the devices and from sampling or rounding, and the scenario noon tolerates most"
         )
 
     def target_name(self, k: int, value: int) -> str:
