@@ -80,7 +80,7 @@ class Bench:
         sources = []
         for m in network.touching(parties):
             seen = (at_party(settings, "efficiency", n) * (n in parties) for n in network.sources[m - 1])
-            sources.append((source_of(network, settings, m), tuple(seen)))
+            sources.append(self.parts(Source.unseen, source_of(network, settings, m), tuple(seen)))
         return self.parts(_silence, tuple(detectors), tuple(sources))
 
     def _series(self, parties: Parties) -> Series | None:
@@ -104,6 +104,7 @@ class Mixing(BornBehavior):
     def __init__(self, bench: Bench, splitting: Splitting | None) -> None:
         super().__init__(bench.layout.network, bench.contractions)
         self._bench, self._splitting = bench, splitting
+        self._effects: dict[tuple[int, bool], Array] = {}
 
     def state(self, source: int, parties: Parties, pattern: bool) -> Array:
         own = source_of(self.network, self._bench.settings, source)
@@ -111,9 +112,11 @@ class Mixing(BornBehavior):
         return self._bench.parts(Source.pattern if pattern else Source.state, own, links)
 
     def effects(self, party: int, pattern: bool) -> Array:
-        build = generic_device_of if pattern else device_of
-        device = build(self.network, self._bench.settings, party, self._splitting)
-        return self._bench.parts(_effects, device, pattern, self._bench.parts)
+        if (key := (self._bench.layout.kinds[party], pattern)) not in self._effects:
+            build = generic_device_of if pattern else device_of
+            device = build(self.network, self._bench.settings, party, self._splitting)
+            self._effects[key] = self._bench.parts(_effects, device, pattern, self._bench.parts)
+        return self._effects[key]
 
 
 def _effects(device: Device, pattern: bool, parts: Memo) -> Array:
@@ -123,12 +126,11 @@ def _effects(device: Device, pattern: bool, parts: Memo) -> Array:
 
 
 def _silence(
-    detectors: tuple[tuple[float, int], ...], sources: tuple[tuple[Source, tuple[float, ...]], ...]
+    detectors: tuple[tuple[float, int], ...], sources: tuple[tuple[Fraction, Fraction], ...]
 ) -> tuple[float, float]:
-    """The floats around the chance of no dark count in these detectors, and no photon of these sources."""
+    """The floats around the chance of no dark count in these detectors, and of sources going unseen."""
     low = high = math.prod(((1 - Fraction(dark)) ** count for dark, count in detectors), start=Fraction(1))
-    for source, efficiencies in sources:
-        least, most = source.unseen(efficiencies)
+    for least, most in sources:
         low, high = low * least, high * most
     below, above = float(low), float(high)
     return math.nextafter(below, 0) if below > low else below, math.nextafter(

@@ -35,7 +35,7 @@ class Layout:
 
     def signature(self, parties: Parties) -> object:
         """All that decides a marginal, with the numbers of parties and sources taken out."""
-        kinds = self._kinds
+        kinds = self.kinds
         return links_of(self.network, parties), tuple([kinds[n] for n in parties])
 
     def distinct(self, groups: tuple[Parties, ...]) -> Sequence[Parties]:
@@ -50,7 +50,7 @@ class Layout:
         return list(first.values())
 
     @cached_property
-    def _kinds(self) -> dict[int, int]:
+    def kinds(self) -> dict[int, int]:
         """Parties of one kind have one device, and the same amplitudes from equal sources on each port."""
         network, settings = self.network, self._settings
         links: dict[tuple[int, int], object] = {}
