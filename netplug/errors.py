@@ -1,6 +1,5 @@
 """The errors a user can meet, and helpers that word them."""
 
-import difflib
 import math
 import reprlib
 from collections.abc import Iterable
@@ -19,6 +18,8 @@ class PluginError(RuntimeError):
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`."""
+    import difflib
+
     names = sorted(choices)
     close = difflib.get_close_matches(quoted(name).strip("'").lower(), names, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""

@@ -7,6 +7,14 @@ from .._typing import Array, Sparse
 from .interval import EPS, TINY, Interval
 
 
+def _grouped(major: Array, minor: Array) -> tuple[Array, Array, Array, Array]:
+    """The distinct pairs as two arrays, the order that sorts the entries, and where each pair starts."""
+    keys = major.astype(np.int64) * (int(minor.max(initial=0)) + 1) + minor
+    order = np.argsort(keys, kind="stable")  # quick on entries that come in sorted runs
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    return major[order[starts]], minor[order[starts]], order, np.append(starts, len(keys))
+
+
 class FactoredMatrix:
     """Entry (rows[k], columns[k]) holds values[k] * factor number factors[k]; repeated places add up."""
 
@@ -17,14 +25,11 @@ class FactoredMatrix:
         self.rows, self.columns, self.values, self.factors = rows, columns, values, factors
         # Entries that share a column and a factor are added before the factor is applied, so that
         # they can cancel: multiplying each by an interval first would lose that.
-        span = int(factors.max(initial=0)) + 1
-        pairs, pair = np.unique(columns.astype(np.int64) * span + factors, return_inverse=True)
-        self.pair_column, self.pair_factor = np.divmod(pairs, span)
-        order = np.argsort(pair, kind="stable")
-        lengths = np.bincount(pair, minlength=len(pairs))
-        layout = (rows[order], np.concatenate([[0], np.cumsum(lengths)]))
-        self.by_pair = sparse.csr_array((values[order], *layout), (len(pairs), shape[0]))
-        self._magnitudes = sparse.csr_array((np.abs(values[order]), *layout), self.by_pair.shape)
+        self.pair_column, self.pair_factor, order, starts = _grouped(columns, factors)
+        lengths = np.diff(starts)
+        self.by_pair = sparse.csr_array((values[order], rows[order], starts), (len(lengths), shape[0]))
+        layout = self.by_pair.indices, self.by_pair.indptr
+        self._magnitudes = sparse.csr_array((np.abs(self.by_pair.data), *layout), self.by_pair.shape)
         self._rounding = EPS * (lengths + np.bincount(self.pair_column)[self.pair_column] + 4)
 
     def at(self, factors: Array) -> Sparse:

@@ -71,10 +71,12 @@ class Registry:
         self.failures: list[tuple[Provider, str]] = []
         self._records: dict[type[Record], dict[str, tuple[Record, Provider]]] = {kind: {} for kind in KINDS}
         self._origins: dict[int, str] = {}
+        manager = _manager()
         for provider, load in [*_installed(), *map(_unpackaged, extra)]:
             try:
-                records = _collect(load())
+                records = _collect(manager, load())
             except (Exception, SystemExit) as error:
+                manager = _manager()  # the plugin may have left some of its hooks behind
                 self.failures.append((provider, f"{type(error).__name__}: {error}"))
                 continue
             self.providers.append(provider)
@@ -156,10 +158,14 @@ def _unpackaged(plugin: Any) -> tuple[Provider, Callable[[], object]]:
     return Provider(getattr(plugin, "__name__", type(plugin).__name__), "unpackaged", "0"), lambda: plugin
 
 
-def _collect(plugin: object) -> list[tuple[type[Record], Record]]:
-    # One manager for each plugin keeps its faults its own.
+def _manager() -> pluggy.PluginManager:
     manager = pluggy.PluginManager("netplug")
     manager.add_hookspecs(hookspecs)
+    return manager
+
+
+def _collect(manager: pluggy.PluginManager, plugin: object) -> list[tuple[type[Record], Record]]:
+    """Plugins are registered one at a time, which keeps the faults of each its own."""
     manager.register(plugin)
     hooks = [hook for hook, _ in KINDS.values()]
     for name in dir(plugin):
@@ -175,4 +181,5 @@ def _collect(plugin: object) -> list[tuple[type[Record], Record]]:
                 if not isinstance(record, kind) or not isinstance(record.name, str):
                     raise TypeError(f"{hook} must yield netplug.{kind.__name__} records, not {record!r:.60}")
                 records.append((kind, record))
+    manager.unregister(plugin)
     return records

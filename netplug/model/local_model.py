@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import opt_einsum
 from numpy.typing import ArrayLike
 
 from .._typing import Array, Parties
@@ -62,6 +61,8 @@ class LocalModel(Behavior):
 
 @lru_cache(maxsize=512)
 def _plan(network: Network, parties: Parties, shapes: Any) -> Any:
+    import opt_einsum
+
     symbols: dict[tuple[str, int], str] = {}
 
     def axes(kind: str, numbers: Sequence[int]) -> str:

@@ -25,7 +25,7 @@ Solve: TypeAlias = Callable[[Array, Sparse, Array, Array], Solution]
 
 
 def suits(matrix: Sparse) -> bool:
-    return bool(matrix.shape[0] in _ROWS and np.median(np.diff(matrix.indptr)) >= _ROW_LENGTH)
+    return bool(matrix.shape[0] in _ROWS and np.mean(np.diff(matrix.indptr) >= _ROW_LENGTH) >= 0.5)
 
 
 def thorough(solver: Solve) -> Solve:

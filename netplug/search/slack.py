@@ -143,8 +143,8 @@ class StandardForm:
     def fill(self, factors: Array) -> None:
         """Set `matrix` and what goes with it, for these values of the factors."""
         matrix = self._entries.at(factors)
-        sizes = np.abs(matrix.data[matrix.data != 0])
-        column_scale = 2.0 ** -np.round(np.log2(np.median(sizes) if len(sizes) else 1))
+        sizes = np.sort(np.abs(matrix.data[matrix.data != 0]))
+        column_scale = 2.0 ** -np.round(np.log2(sizes[len(sizes) // 2] if len(sizes) else 1))
         self.stretch = self.scale / column_scale
         self.pivot_columns = matrix[:, self.pivots]
         reduced = matrix @ self.expand if len(self.pivots) else matrix

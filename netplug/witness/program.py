@@ -70,7 +70,7 @@ class Program:
         self.left = FactoredMatrix(rows, columns, values, factors, (self.size, space.size))
         rows, columns, values, factors = map(np.concatenate, zip(*right, strict=True))
         #: The entries of the marginal that any row reads. One more column holds the constants.
-        self.cells = np.unique(columns[columns < cells])
+        self.cells = np.flatnonzero(np.bincount(columns[columns < cells]))
         shape = (self.size, len(self.cells) + 1)
         self.right = FactoredMatrix(rows, np.searchsorted(self.cells, columns), values, factors, shape)
         with blamed(blocks[0].origin):
