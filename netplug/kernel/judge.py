@@ -103,21 +103,28 @@ class Trial:
 
     def _judge_counts(self, counts: Counts, proof: Proof, ends: Leaves) -> Point:
         if self.program.ranged:
-            risk = float(proof.bet["risk"])
+            risk, factor = float(proof.bet["risk"]), max(1.0, float(proof.bet.get("witnesses", 1)))
             held = 0 < risk < 1 and margin_of(self.confidence_box(risk), proof.steps) > 0
-            test = betting.Test(risk if held else 1.0, "all behaviors that fit the counts", ())
+            test = betting.Test(min(risk * factor, 1.0) if held else 1.0, "all behaviors that fit the counts")
         elif any(isinstance(step, Narrow) for step in proof.steps):
             return self.point(
                 "inconclusive", "the proof narrows a hidden quantity that the rows do not state"
             )
         else:
             test = betting.test(self.program, counts, ends, proof.bet, self.confidence)
-        numbers = {"confidence": self.confidence, "p_value": test.p_value}
-        level = f"{self.confidence * 100:.12g}% confidence"
         if not test.p_value <= 1 - self.confidence:
-            return self.point("inconclusive", f"the counts show no violation at {level}", **numbers)
-        reason = f"{test.subject} violate a checked inequality at {level} (p <= {test.p_value * 1.005:.3g})"
-        return self._certified(reason, test.assumptions or (betting.INDEPENDENT_ROUNDS,), **numbers)
+            return self.unconvinced(test.p_value)
+        reason = f"{test.subject} violate a checked inequality at {self._level(test.p_value)}"
+        return self._certified(reason, test.assumptions, confidence=self.confidence, p_value=test.p_value)
+
+    def unconvinced(self, p_value: float) -> Point:
+        reason = f"the counts show no violation at {self._level(p_value)}"
+        return self.point("inconclusive", reason, confidence=self.confidence, p_value=p_value)
+
+    def _level(self, p_value: float) -> str:
+        return f"{self.confidence * 100:.12g}% confidence" + f" (p <= {p_value * 1.005:.3g})" * (
+            p_value < 0.99
+        )
 
     def _certified(self, reason: str, statistical: tuple[str, ...], **numbers: Any) -> Point:
         return self.point(

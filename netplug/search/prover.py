@@ -17,8 +17,8 @@ from ..model.observations import Counts, sampled_shots
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import Witness, suited, witnesses
 from .attempts import Attempt, strongest
+from .boxes import least_box
 from .branching import Search, as_steps
-from .counts import decide_counts
 from .engine import Engine
 from .narrowing import Narrowing
 from .probe import Probe
@@ -27,9 +27,6 @@ from .slack import NOISE
 # Inexact solvers leave this much slack on a feasible LP.
 _NEARLY_FEASIBLE = 1e-6
 _STRAY_STEPS = 8
-# The error rates at which a proof over a confidence box is sought. The boxes nest, so the least that works
-# is a p-value.
-_RISKS = (1e-13, 1e-6, 1e-3, 0.01, 0.05, 0.19, 0.5)
 
 
 def completed(instance: Instance, steps: Sequence[Step]) -> list[Step]:
@@ -58,7 +55,10 @@ class Prover:
     def decide(self, setup: Setup, behavior: Behavior, hint: Proof | None = None) -> Decision:
         """The verdict. With a `hint`, that proof is tried first, and no slack is computed if it holds."""
         if isinstance(behavior, Counts):
-            return self._with_tolerance(setup, behavior, self._on_counts(setup, behavior))
+            from .counts import decide_counts  # it loads SciPy's dense algebra
+
+            attempt = decide_counts(self._engine, setup, behavior, self._confidence, self._boxed)
+            return self._with_tolerance(setup, behavior, [attempt])
         if hint and (decision := self._again(setup, behavior, hint)):
             return decision
         attempts: list[Attempt] = []
@@ -99,18 +99,13 @@ class Prover:
         # Another witness may still do better than `conditional`, but not at a cost that a sweep should pay.
         return Decision(point, proof) if point.certified else None
 
-    def _on_counts(self, setup: Setup, counts: Counts) -> list[Attempt]:
-        attempts = []
-        for witness in _every(setup, counts, ranged=True):
-            attempts.append(self._attempt(witness, counts))
-            if attempts[-1].decision.point.verdict == "nonlocal":
-                return attempts
-        if attempts and not any(_every(setup, counts, ranged=False)):
-            return attempts
-        witness, decision = decide_counts(
-            self._engine, setup, partial(_every, setup, ranged=False), counts, self._confidence
-        )
-        return [*attempts, Attempt(witness, decision, lambda: witness.space.inconclusive_advice)]
+    def _boxed(self, witness: Witness, trial: Trial, factor: float) -> Attempt:
+        try:
+            decision, exhausted = least_box(self._narrowing(trial.program), witness, trial, factor)
+        except PluginError as error:
+            return Attempt(witness, Decision(trial.point("failed", str(error)), error=error))
+        instance, note = trial.confidence_box(0.01 / factor), "; the search ran out of work" * exhausted
+        return Attempt(witness, decision, lambda: self._explained(witness, instance) + note)
 
     def _attempt(self, witness: Witness, behavior: Behavior) -> Attempt:
         trial = Trial(witness.program, behavior, self._confidence)
@@ -125,14 +120,10 @@ class Prover:
         return Attempt(witness, decision, lambda: self._explained(witness, trial.instance))
 
     def _narrow(self, witness: Witness, trial: Trial) -> Attempt:
-        narrowing, counted = self._narrowing(trial.program), isinstance(trial.behavior, Counts)
-        for risk in [risk for risk in _RISKS if risk <= 1 - self._confidence] if counted else [0.0]:
-            instance = trial.confidence_box(risk) if counted else trial.instance
-            found = narrowing(instance)
-            if found.steps:
-                proof = Proof(witness.settings, found.steps, {"risk": risk} if counted else None)
-                if (point := trial.judge(proof)).certified:
-                    return Attempt(witness, Decision(replace(point, slack=found.slack), proof))
+        instance = trial.instance
+        found = self._narrowing(trial.program)(instance)
+        if found.steps and (point := trial.judge(proof := Proof(witness.settings, found.steps))).certified:
+            return Attempt(witness, Decision(replace(point, slack=found.slack), proof))
         cause = "the search ran out of work" if found.exhausted else "the rows can be met"
         point = trial.point("inconclusive", f"{cause}, which shows nothing", slack=found.slack)
         note = "; the search ran out of work" * found.exhausted
@@ -176,7 +167,7 @@ class Prover:
                 raise ValueError("its local model is on another network")
         if model and (point := judge_model(model, trial.behavior)).verdict == "local":
             return replace(point, slack=found.value)
-        reason = "the LP is feasible to the solver's accuracy, which shows nothing"
+        reason = "this test finds no violation (its LP is feasible), which does not make the behavior local"
         return trial.point("inconclusive", reason, slack=found.value)
 
 
@@ -190,16 +181,3 @@ def _offered(
         if len(suited(setup)) == 1:
             raise
         refusals.insert(0 if semantics == setup.semantics.name else len(refusals), error)
-
-
-def _every(setup: Setup, behavior: Behavior, ranged: bool) -> Iterator[Witness]:
-    """Those of every suited semantics that have `Ranges`, which come first, or else the others."""
-    refusals: list[InputError] = []
-    for name in suited(setup):
-        for witness in _offered(setup, behavior, name, refusals):
-            if witness.program.ranged == ranged:
-                yield witness
-            elif ranged:
-                break
-    if len(refusals) == len(suited(setup)):
-        raise refusals[0]
