@@ -70,7 +70,7 @@ def scores(identities: Identities, region: Region, bet: Bet) -> list[Tangent]:
     y = np.where(program.at_most, np.minimum(bet.y, 0), bet.y)
     steered = None
     if bet.steering is not None:
-        steered = (theta - bet.origin).mapped(sparse.csr_array(bet.steering * ~program.at_most[:, None])) + y
+        steered = (theta + -bet.origin).mapped(sparse.csr_array(bet.steering * ~program.at_most[:, None])) + y
     z, constant = correction(program, excess(region, y, steered))
     multipliers = (steered or theta.lift(y)) + -z
     width, places = len(identities.setting), identities.places

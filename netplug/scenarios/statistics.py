@@ -96,7 +96,7 @@ def setting_probabilities(given: list[list[float]] | None, network: Network) -> 
             f"witness.input_probabilities: the parties have {list(network.inputs)} inputs; "
             "give a list of that length for each"
         )
-    chances = np.ones(1)
+    chances: Array = np.ones(1)
     for row in rows:
         chances = np.kron(chances, row)
     return np.asarray(chances / chances.sum())

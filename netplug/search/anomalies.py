@@ -29,14 +29,14 @@ def anomalies(behavior: Behavior) -> tuple[str, ...]:
         if size := _significance(behavior, group, party, signal, len(questions)):
             found.append((size[0], signal, group, party, size[1]))
     lines = []
-    for _, signal, group, party, size in sorted(found, reverse=True):
+    for _, signal, group, party, amount in sorted(found, reverse=True):
         own = f"party {group[0]}'s" if len(group) == 1 else f"parties {', '.join(map(str, group))}' joint"
         fault = (
             f"depend on party {party}'s input"
             if signal
             else f"are correlated with party {party}'s, though they share no source"
         )
-        lines.append(f"{own} outcomes {fault}: {size}")
+        lines.append(f"{own} outcomes {fault}: {amount}")
     return (*lines[:_SHOWN], *[f"and {len(lines) - _SHOWN} more such warnings"] * (len(lines) > _SHOWN))
 
 

@@ -31,7 +31,7 @@ class Guess(Behavior):
         shape = self.network.shape(parties)
         own = [np.where(np.arange(size) == self._usual, 1 / _RARE, 1) for size in shape[: len(parties)]]
         joint = functools.reduce(np.multiply.outer, [weights / weights.sum() for weights in own])
-        return np.multiply.outer(joint, np.ones(shape[len(parties) :]))
+        return np.asarray(np.multiply.outer(joint, np.ones(shape[len(parties) :])))
 
 
 def _forecasts(ledger: Ledger, reference: Behavior | None) -> list[tuple[float, Forecast]]:

@@ -53,7 +53,8 @@ def project(forecast: Forecast, target: Array | None = None) -> list[tuple[Box, 
 def _cover(solve: Callable[[Box], Nearest], unknowns: int) -> list[tuple[Box, Nearest]]:
     """Halve a weak box along every side at once, which no relabelling can tell from another order."""
     tickets, root = itertools.count(), solve(whole(unknowns))
-    heap, least, done = [(root.distance, next(tickets), whole(unknowns), root)], math.inf, []
+    heap, least = [(root.distance, next(tickets), whole(unknowns), root)], math.inf
+    done: list[tuple[Box, Nearest]] = []
     while heap:
         distance, _, box, found = heapq.heappop(heap)
         # A box must be well clear of the weakest point, or else noise would decide which box is weakest.

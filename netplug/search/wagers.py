@@ -126,7 +126,7 @@ class Ledger:
 
     def _stored_bet(self, bet: Bet) -> Any:
         def by_name(values: Array) -> dict[str, Any]:
-            used = values.reshape(len(values), -1).any(1)
+            used = np.count_nonzero(values.reshape(len(values), -1), axis=1)
             return {name: values[i].tolist() for name, i in self.program.names.items() if used[i]}
 
         return {

@@ -9,7 +9,7 @@ from ..arithmetic.tangent import Tangent
 from ..errors import blamed
 from ..model.behavior import Behavior
 from .program import Program
-from .quantities import Estimator
+from .quantities import Estimator, Formula
 
 #: Slopes are followed while they take at most this many numbers. Part of the certificate format.
 MAX_SLOPES = 5_000_000
@@ -27,7 +27,7 @@ class Region:
         width = max(k, len(program.right.pair_column), sum(len(n) for n, _ in program.quantities.values()))
         self.theta = Tangent.spanning(box) if k * width <= MAX_SLOPES else Tangent(np.zeros((k, 0)), box, box)
         ends = np.cumsum([events.size for events in program.probabilities])
-        known = {
+        known: dict[Formula, Interval] = {
             e: self.theta[end - e.size : end] for e, end in zip(program.probabilities, ends, strict=True)
         }
         self._sloped = Estimator(behavior, known=known)
