@@ -11,7 +11,7 @@ from ..model.behavior import Behavior
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import Witness, suited, witnesses
 
-_BETS, _BOXES = 0.75, 0.25  # of a semantics' rate
+_BETS, _BOXES = 0.9, 0.1  # of a semantics' rate
 _PLACES = 6  # witnesses that count, of a semantics other than the scenario's own
 
 
