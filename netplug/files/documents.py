@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._typing import FilePath
-from ..errors import InputError, located
+from ..errors import InputError, located, quoted
 from .text import parse_json, read_text
 
 FORMAT = 1
@@ -16,7 +16,8 @@ CERTIFICATE_FORMAT = 2
 def check_format(version: object, newest: int = FORMAT) -> None:
     if type(version) is not int or not 1 <= version <= newest:
         known = " or ".join(map(str, range(1, newest + 1)))
-        raise InputError(f"format {version!r} is not one that this netplug reads ({known}); upgrade netplug")
+        fix = "upgrade netplug" if type(version) is int else "write it with no quotes and no decimal point"
+        raise InputError(f"format {quoted(version)} is not one that this netplug reads ({known}); {fix}")
 
 
 def check_document(document: Any) -> None:

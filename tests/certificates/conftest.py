@@ -29,6 +29,8 @@ KINDS = {
     "tokens": lambda: proof("ring6", t=0.1),
     "two ranges": lambda: proof("cycle3", {"t": [0.1, 0.5, 0.9]}, noisy=False),
     "symmetric": lambda: proof("rgb4", u2=0.876),
+    "window": lambda: proof("ring9", t=0.1),
+    "kept rounds": lambda: proof("ring6", t=0.1, efficiency=0.8, postselect=True, window=[1, 3, 4, 5]),
     "nested": lambda: proof("ring6", t=0.4, nested=True),
     "noisy": lambda: proof("cycle3", t=0.1, efficiency=0.9996),
     "strays": lambda: proof("ring6", t=0.1, efficiency=0.8, postselect=True, stray=1e-4),

@@ -17,6 +17,7 @@ import traceback
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import netplug
@@ -40,6 +41,7 @@ ODD += [
     [{}],
     list(range(1, 300)),
 ]
+BELL_COUNTS = np.fromfunction(lambda a, b, x, y: 420 - 340 * ((a + b + x * y) % 2), (2,) * 4, dtype=int)
 HANG = 30  # seconds of CPU
 
 
@@ -127,7 +129,11 @@ class Certificates:
 
     @staticmethod
     def read(path):
-        checked = netplug.verify(path)
+        # The size picks a few files to try on data, or to print.
+        turn = path.stat().st_size % 16
+        checked = netplug.verify(path, data=BELL_COUNTS if turn == 0 else None)
+        if turn == 1 and checked.accepted:
+            str(checked.inequalities[:1])
         str(checked).encode(errors="backslashreplace")
         json.dumps(checked.to_dict(), allow_nan=False)
 

@@ -183,6 +183,7 @@ def token_models(efficiency):
         ("tokens", token_models(1), 300),
         ("two ranges", token_models(1), 200),
         pytest.param("symmetric", token_models(1), 500, marks=slow),
+        pytest.param("window", token_models(1), 1000, marks=slow),
         pytest.param("full", unbiased_ends, 600, marks=slow),
         pytest.param("noisy", token_models(0.9996), 500, marks=slow),
         pytest.param("strays", token_models(0.8), 300, marks=slow),
@@ -209,7 +210,11 @@ def test_the_best_local_models_that_meet_the_conditions_obey_it(stated, kind, fa
 
 @pytest.mark.parametrize(
     "kind",
-    ["tokens", "two ranges", *(pytest.param(kind, marks=slow) for kind in ("nested", "noisy", "strays"))],
+    [
+        "tokens",
+        "two ranges",
+        *(pytest.param(kind, marks=slow) for kind in ("window", "kept rounds", "nested", "noisy", "strays")),
+    ],
 )
 def test_its_value_is_the_behaviors_and_distinguishable_photons_obey_it(stated, kind):
     inequality, tables = stated(kind)
