@@ -24,6 +24,8 @@ _ROOM = 1e-11
 # Narrow again while a round leaves less than this of the widths.
 _PROGRESS = 0.8
 _FAILURES = 8
+# An LP that needs a coarse one has a dozen hidden quantities, and halving a few of them gains little.
+_LARGE_SPLITS = 1
 
 
 class Found(NamedTuple):
@@ -89,7 +91,7 @@ class Narrowing:
         steps: list[Step] = []
         pending, splits = [self._start(instance, steps)], 0
         while pending:
-            if self._work > BUDGET:
+            if self._work > BUDGET or (self._coarse and splits > _LARGE_SPLITS):
                 return Found(None, slack, exhausted=True)
             box, x = self._settle(instance, pending.pop(), steps, coarse=bool(splits))
             if x is None:

@@ -11,6 +11,7 @@ from ..common.arrays import Array, Sparse
 from .space import TokenSpace
 
 _SHORTCUTS_UP_TO = 5000  # variables
+_JOINED = 255  # further than any two strategies are apart
 
 
 def _by_strategy(space: TokenSpace, chosen: Array | None = None) -> Sparse:
@@ -26,14 +27,14 @@ def _ties(space: TokenSpace, group: Array) -> list[tuple[int, int]]:
     Its edges join strategies that differ at the fewest sources, so that few weights enter each row.
     """
     values = space.strategies.values[group]
-    joined, nearest = np.zeros(len(group), dtype=bool), np.zeros(len(group), dtype=np.intp)
-    distance, newest, ties = np.full(len(group), np.inf), 0, []
-    for _ in group[1:]:
-        joined[newest] = True
-        own = (values != values[newest]).sum(1)
-        nearest[own < distance], distance = newest, np.minimum(own, distance)
-        newest = int(np.where(joined, np.inf, distance).argmin())
-        ties.append((int(group[newest]), int(group[nearest[newest]])))
+    apart = sum((column[:, None] != column for column in values.T), np.zeros((len(group),) * 2, np.uint8))
+    distance, nearest = np.full(len(group), _JOINED, np.uint8), np.zeros(len(group), dtype=np.intp)
+    members, newest, ties = group.tolist(), 0, []
+    for _ in members[1:]:
+        apart[:, newest] = distance[newest] = _JOINED
+        nearest[apart[newest] < distance] = newest
+        newest = int(np.minimum(apart[newest], distance, out=distance).argmin())
+        ties.append((members[newest], members[nearest[newest]]))
     return ties
 
 
@@ -93,12 +94,13 @@ def independence(space: TokenSpace) -> Rows | None:
     firsts, seconds, keys, ties, implied = [], [], [], [], []
     for k, n in enumerate(space.parties):
         own = strategies.values[:, [strategies.sources.index(m) for m in network.ports[n - 1]]]
-        groups = [np.flatnonzero((own == seen).all(1)) for seen in np.unique(own, axis=0) if n in seen]
+        kinds = sorted(set(map(tuple, own.tolist())))
+        groups = [np.flatnonzero((own == seen).all(1)) for seen in kinds if n in seen]
         trees = [_ties(space, group) for group in groups]
         needed = [tie for tree in trees for tie in tree]
         pairs = needed + [tie for both in zip(groups, trees, strict=True) for tie in _shortcuts(space, *both)]
         answers = strategies.answers[space.outcome, k]
-        given = np.setdiff1d(np.flatnonzero(np.bincount(answers)), [space.form.silent[n - 1]])
+        given = [a for a in np.flatnonzero(np.bincount(answers)) if a != space.form.silent[n - 1]]
         for a in given if pairs else ():
             sums, (one, other) = _by_strategy(space, answers == a), np.array(pairs).T
             firsts.append(sums[one])

@@ -173,13 +173,22 @@ def test_patterns_of_correlated_sources_contradict_the_premise(decide):
     assert "click pattern" in point.reason
 
 
-@pytest.mark.parametrize("scenario", ["ring6", "cycle3", "cycle4"])
-def test_double_clicks_are_not_trusted_to_show_collisions(decide, scenario):
+@pytest.mark.parametrize(
+    ("scenario", "noisy"),
+    [
+        ("ring6", False),
+        ("cycle3", True),
+        ("cycle4", True),
+        pytest.param("ring6", True, marks=pytest.mark.slow),
+    ],
+)
+def test_double_clicks_are_not_trusted_to_show_collisions(decide, scenario, noisy):
     """Uniform tokens, but any click wherever one lands. The theorem holds, and the behavior is local."""
     network = netplug.load_scenario(scenario).network
     for seed in range(10):
         model = random_token_model(network.replace(outcomes=4), np.random.default_rng(seed))
-        assert not decide(scenario, netplug.LocalModel(network, model.weights, model.responses)).certified
+        relabelled = netplug.LocalModel(network, model.weights, model.responses)
+        assert not decide(scenario, relabelled, noisy=noisy).certified
 
 
 def test_sources_with_four_parties_and_parties_with_one_or_three_sources(decide):
