@@ -54,14 +54,13 @@ class Batches:
             if max(slacks) > NOISE:
                 y = trial.instance.complete(y)
                 points, proof = trial.judge_each(y, members), Proof(witness.settings, [Refute(y)])
-            yield [
-                (point and Outcome(slack, point, proof))
-                if slack > NOISE
-                else Outcome(slack)
-                if final
-                else None
-                for slack, point in zip(slacks, points, strict=True)
-            ]
+            yield [_outcome(*own, proof, final) for own in zip(slacks, points, strict=True)]
+
+
+def _outcome(slack: float, point: Point | None, proof: Proof | None, final: bool) -> Outcome | None:
+    if slack > NOISE:
+        return Outcome(slack, point, proof) if point else None
+    return Outcome(slack) if final else None
 
 
 def _says_no_more(space: StrategySpace) -> bool:

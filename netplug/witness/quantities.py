@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .._typing import Array, Parties, Sparse
+from ..arithmetic.binomial import clopper_pearson
 from ..arithmetic.interval import EPS, TINY, Interval
 from ..model.batch import Batch, common
 from ..model.behavior import Behavior, error_box
@@ -190,16 +191,6 @@ class Events(Formula):
         rounds = counts.sum(tuple(range(len(self.parties)))).reshape(-1)
         first = self.rows.indices[np.minimum(self.rows.indptr[:-1], self.rows.nnz - 1)]
         return hits, rounds[self.cells[first] % len(rounds)] - hits
-
-
-def clopper_pearson(hits: Array, misses: Array, risk: float) -> Interval:
-    """Intervals that each miss their probability with a chance of at most `risk`."""
-    from scipy.special import betainccinv, betaincinv
-
-    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1e-9), misses + 1, risk / 2), 0)
-    high = np.where(misses > 0, betainccinv(hits + 1, np.maximum(misses, 1e-9), risk / 2), 1)
-    # The padding is far above the error of SciPy's inverses.
-    return Interval(np.nan_to_num(low) - 1e-11, np.nan_to_num(high, nan=1) + 1e-11).clip(0, 1)
 
 
 class Evidence:
