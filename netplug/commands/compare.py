@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._typing import Array, FilePath
+from .._typing import Array, FilePath, Settings
 from ..errors import InputError
 from ..extension.offers import Solver
 from ..extension.registry import missing
+from ..extension.solving import TIME_LIMIT
 from ..files.documents import FORMAT
 from ..files.targets import FIGURE, targets
+from ..kernel.judge import CONFIDENCE
 from ..scenarios.loading import ScenarioLike, load_setup
 from .result import Result
 from .run import SOLVER, run
@@ -21,6 +23,8 @@ from .run import SOLVER, run
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from ..files.data import DataLike
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,12 +104,25 @@ def compare(
     plot: FilePath | None = None,
     force: bool = False,
     plugins: Iterable[Any] = (),
+    set: Settings | None = None,
+    sweep: Settings | None = None,
+    data: DataLike | None = None,
+    exact: bool = False,
+    confidence: float = CONFIDENCE,
+    timeout: float = TIME_LIMIT,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    debug: bool = False,
     **options: Any,
 ) -> Comparison:
     """`run` with each of these solvers, by default all that are installed. `options` are those of `run`."""
-    base = load_setup(scenario, plugins=plugins)
-    reads = base.reads(options.get("data"))
+    base = load_setup(scenario, set=set, plugins=plugins)
+    reads = base.reads(data)
     targets((plot, FIGURE), force=force, reads=reads)
+    if plot and (swept := len(sweep or base.own_sweep(data is not None))) != 1:
+        raise InputError(f"plot: it needs 1 swept parameter, not {swept}; give `sweep`")
+    options |= {"set": set, "sweep": sweep, "data": data, "exact": exact, "confidence": confidence}
+    options |= {"timeout": timeout, "jobs": jobs, "scheduler": scheduler, "debug": debug, "force": force}
     if isinstance(solvers, str):
         raise InputError(f"solvers: give a list of names, such as [{solvers!r}]")
     installed = [solver.name for solver in base.registry.all(Solver) if not missing(solver)]

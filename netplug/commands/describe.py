@@ -12,7 +12,7 @@ from .._typing import Array, FilePath, Parties, Settings
 from ..arithmetic.interval import Interval
 from ..errors import InputError, PluginError, amount, blamed
 from ..extension.offers import Semantics
-from ..files.data import DataLike, Reading, load_data
+from ..files.data import DataLike, Reading
 from ..files.documents import FORMAT
 from ..files.targets import FIGURE, targets
 from ..model.behavior import Behavior, dense_shape
@@ -20,6 +20,7 @@ from ..scenarios.loading import ScenarioLike, load_setup
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import main_witness
 from ..witness.quantities import Evidence
+from .reading import given_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,7 +79,7 @@ def describe(
     base = load_setup(scenario, set=set, plugins=plugins)
     network = base.network
     targets((plot, FIGURE), force=force, reads=base.reads(data))
-    given = None if data is None else load_data(data, network, exact, **reading)
+    given = given_data(data, network, exact, reading)
     behavior = base.observed(given) if given or base.model else None
     if plot:
         plot_network(base, plot, force=force)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._typing import Array, FilePath, Settings, Sparse
 from ..errors import InputError, blamed
-from ..files.data import DataLike, Reading, load_data
+from ..files.data import DataLike, Reading
 from ..files.targets import PROGRAM, Target
 from ..kernel.inequalities import Instance
 from ..kernel.judge import Trial
@@ -18,6 +18,7 @@ from ..scenarios.loading import ScenarioLike, load_setup
 from ..scenarios.witnesses import main_witness
 from ..search.slack import soft_rows, with_corners
 from ..witness.program import identifier
+from .reading import given_data
 
 _LONGEST = 255  # characters in a name that GLPK and CPLEX read
 
@@ -33,8 +34,9 @@ class _Named:
 
 def export(
     scenario: ScenarioLike,
-    path: FilePath,
+    path: FilePath | None = None,
     *,
+    out: FilePath | None = None,
     set: Settings | None = None,
     data: DataLike | None = None,
     force: bool = False,
@@ -44,11 +46,15 @@ def export(
 ) -> None:
     """Write the LP whose optimum is the slack T, for the first strategy space that the semantics offers.
 
-    With unknowns to branch on, it is the relaxation over their whole range.
+    With unknowns to branch on, it is the relaxation over their whole range. `out`, the command's name for
+    the file, may stand in for `path`.
     """
+    file_name = path or out
+    if not file_name or (path and out):
+        raise InputError("export: name one .mps or .lp file to write, as `path` or as `out`")
     base = load_setup(scenario, set=set, plugins=plugins)
-    target = Target(path, PROGRAM, force=force, reads=base.reads(data))
-    behavior = base.observed(None if data is None else load_data(data, base.network, exact, **reading))
+    target = Target(file_name, PROGRAM, force=force, reads=base.reads(data))
+    behavior = base.observed(given_data(data, base.network, exact, reading))
     witness = main_witness(base, behavior)
     if witness.space.implicit_joint:
         raise InputError(

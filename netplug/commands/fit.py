@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from .._typing import FilePath, Settings
 from .._version import VERSION
 from ..certificates.reading import check_tolerance
-from ..files.data import DataLike, Reading, load_data
+from ..files.data import DataLike, Reading
 from ..files.documents import FORMAT, to_json
 from ..files.embedded import stored_data
 from ..files.targets import MODEL, Target, targets
@@ -20,6 +20,10 @@ from ..scenarios.loading import ScenarioLike, load_setup
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import plugins_behind
 from ..sweeping.workers import parallel_map
+from .advice import LONGER_FIT
+from .reading import given_data
+
+_NEXT = f"{LONGER_FIT}, and `netplug run` may show that there is none"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +84,7 @@ def fit(
 
     base = load_setup(scenario, set=set, plugins=plugins)
     targets((out, MODEL), force=force, reads=base.reads(data))
-    given = None if data is None else load_data(data, base.network, exact, **reading)
+    given = given_data(data, base.network, exact, reading)
     behavior = base.observed(given)
     check_tolerance(tolerance)
     with parallel_map(base.registry, jobs, scheduler) as spread:
@@ -91,7 +95,7 @@ def fit(
     assert point.distance is not None
     found = Fit(
         verdict=point.verdict,
-        reason=point.reason,
+        reason=point.reason if point.verdict == "local" else f"{point.reason}; {_NEXT}",
         distance=point.distance,
         tolerance=tolerance,
         model=model,

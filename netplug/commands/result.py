@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from ..output.inequality import Inequality
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Sweep):
@@ -42,6 +44,16 @@ class Result(Sweep):
     def notes(self) -> list[str]:
         """What bears on every verdict: the constraints that other plugins added to the test."""
         return outside_constraints(self._job.scenario) if self._job else list(self._notes)
+
+    @property
+    def inequalities(self) -> list[Inequality]:
+        """What `netplug run --inequality` prints: those of the certificate, checked again."""
+        from .verify import verify
+
+        if not any(point.certified for point in self.points):
+            return []
+        plugins = self._job.scenario.registry.extra if self._job else ()
+        return verify(self.certificate(), plugins=plugins).inequalities
 
     def __repr__(self) -> str:
         return text.text(self, self.notes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import logging
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -23,6 +24,8 @@ from ..sweeping import grid
 from ..sweeping.job import Job
 from ..sweeping.ranges import refine
 from ..sweeping.workers import one_thread, parallel_map, shared_out
+from .advice import Adviser
+from .reading import given_data
 from .result import Result
 
 if TYPE_CHECKING:
@@ -66,7 +69,7 @@ def run(
         raise InputError(f"timeout: give a positive number of seconds, up to 1e8, not {timeout!r}")
     reads = base.reads(data)
     files = targets((out, ROWS), (plot, FIGURE), (certificate, CERTIFICATE), force=force, reads=reads)
-    behavior = _loaded(base, data, exact, reading)
+    behavior = given_data(data, base.network, exact, reading)
     axes = _axes(base, sweep or base.own_sweep(behavior is not None), set or {}, behavior)
     if plot and len(axes) not in (1, 2):
         raise InputError(f"plot: it needs 1 or 2 swept parameters, not {len(axes)}; give `sweep`")
@@ -100,17 +103,9 @@ def run(
         result.plot(plot, force=force)
     if certificate and any(point.verdict in DECIDED for point in points):
         result.certificate(certificate, force=force)
+    elif certificate:
+        logging.getLogger("netplug").warning("nothing was certified, so no certificate was written")
     return result
-
-
-def _loaded(scenario: Setup, data: DataLike | None, exact: bool, reading: Reading) -> Behavior | None:
-    if data is None and not reading:
-        return None
-    from ..files.data import Reading, load_data
-
-    for name in reading.keys() - Reading.__annotations__.keys():
-        raise TypeError(f"run() got an unexpected keyword argument {name!r}")
-    return None if data is None else load_data(data, scenario.network, exact, **reading)
 
 
 def _axes(scenario: Setup, sweep: Settings, fixed: Settings, data: Behavior | None) -> dict[str, list[Any]]:
@@ -140,7 +135,7 @@ def _decide(
         journal = Journal(out, job, list(axes), force)
     known = [journal and journal.finished(parameters) for parameters in wanted]
     missing = [parameters for parameters, point in zip(wanted, known, strict=True) if not point]
-    stream = shared_out(job, missing, spread, jobs)
+    stream = map(Adviser(job), shared_out(job, missing, spread, jobs))
     fresh: list[Decision] = []
     with _progress(len(wanted), len(missing), shown) as advance:
         for chunk in journal.record(stream) if journal else stream:

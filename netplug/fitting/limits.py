@@ -6,7 +6,6 @@ import math
 
 from ..errors import InputError, amount
 from ..model.network import Network
-from .family import Family
 
 MAX_CELLS = 2**18
 MAX_NODES = 30
@@ -19,10 +18,20 @@ USUAL_SIZE = 2000
 _ADVICE = "fit a smaller network, or merge outcomes or drop inputs first"
 
 
+def fits(network: Network) -> bool:
+    """A quick answer to whether the smallest models are within the limits."""
+    return (
+        len(network.parties) + len(network.sources) <= MAX_NODES
+        and _cells(network) <= MAX_CELLS
+        and _cells(network) * 2 ** max(map(len, network.ports)) <= MAX_DERIVATIVE
+        and _size(network, 2) <= MAX_SIZE
+    )
+
+
 def ladder(network: Network, values: int | None) -> list[int]:
     """The numbers of values to try for each source, rising to `values` or to a default."""
     nodes = len(network.parties) + len(network.sources)
-    cells = math.prod(network.inputs) * math.prod(map(len, network.outcomes))
+    cells = _cells(network)
     if cells > MAX_CELLS:
         raise InputError(
             f"the joint distribution has {amount(cells)} entries and a fit's limit is {amount(MAX_CELLS)}; "
@@ -48,6 +57,10 @@ def ladder(network: Network, values: int | None) -> list[int]:
     return rungs
 
 
+def _cells(network: Network) -> int:
+    return math.prod(network.inputs) * math.prod(map(len, network.outcomes))
+
+
 def _size(network: Network, values: int) -> int:
     parties = zip(network.inputs, network.outcomes, network.ports, strict=True)
     size: int = values * len(network.sources) + sum(x * len(a) * values ** len(p) for x, a, p in parties)
@@ -56,6 +69,8 @@ def _size(network: Network, values: int) -> int:
 
 def _excess(network: Network, cells: int, values: int) -> str | None:
     """What is too large about models with so many values, if anything."""
+    from .family import Family
+
     start = f"with {amount(values)} values for each source"
     if (size := _size(network, values)) > MAX_SIZE:
         return f"{start} a model has {amount(size)} probabilities and a fit's limit is {amount(MAX_SIZE)}"

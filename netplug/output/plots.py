@@ -64,6 +64,15 @@ def _along(result: Sweep, points: Sequence[Point]) -> Array:
     return np.array([point.parameters[result.swept[0]] for point in points], dtype=float)
 
 
+def _logarithmic(values: Array) -> bool:
+    """Whether the values span decades, and lie more evenly on a logarithmic axis."""
+    values = np.unique(values)
+    if len(values) < 3 or not 0 < 100 * values[0] <= values[-1]:
+        return False
+    plain, logs = (np.diff(v).max() / np.ptp(v) for v in (values, np.log(values)))
+    return bool(logs < plain)
+
+
 def _shade(axes: Any, result: Sweep) -> list[Any]:
     """The verdicts of a one-parameter sweep, as bands that end at points that were tested."""
     values = _along(result, result.points)
@@ -75,6 +84,8 @@ def _shade(axes: Any, result: Sweep) -> list[Any]:
     for verdict, low, high in spans:
         axes.axvspan(low, high, linewidth=0 if low < high else 2, zorder=0, **_shading(verdict))
     axes.set(xlabel=literal(result.swept[0]), ylabel="slack $T$")
+    if _logarithmic(values):
+        axes.set_xscale("log")
     if len(values) > 1:
         axes.set_xlim(values[0], values[-1])
     return [Patch(label=_name(v, result), linewidth=0.5, **_shading(v)) for v in _present(result)]
@@ -109,23 +120,25 @@ def _thresholds(axes: Any, result: Sweep) -> None:
         end: side for i in result.intervals for end, side in ((i.low, -1), (i.high, 1)) if first < end < last
     }
     taken: list[float] = []
+    scaled = np.log if axes.get_xscale() == "log" else float
     for end, side in ends.items():
         axes.axvline(end, color="black", linewidth=0.6, linestyle=(0, (4, 2)))
         # Outside the range the slack is zero and leaves room, unless the frame or another label is there.
         for step in (side, -side) if len(ends) <= _LABELLED else ():
-            middle = (end - first) / (last - first) + 0.028 * step
+            middle = (scaled(end) - scaled(first)) / (scaled(last) - scaled(first)) + 0.028 * step
             if 0.02 < middle < 0.98 and all(abs(middle - other) > 0.045 for other in taken):
                 taken.append(middle)
                 axes.annotate(
-                    f"{end:.6f}".rstrip("0").rstrip("."),
+                    f"{end:.12g}" if abs(end) < 1e-6 else np.format_float_positional(end, 12, trim="-"),
                     (end, 0.97),
                     xycoords=("data", "axes fraction"),
-                    xytext=(2.5 if step > 0 else -1, 0),
+                    xytext=(3 if step > 0 else -1.5, 0),
                     textcoords="offset points",
                     rotation=90,
                     ha="left" if step > 0 else "right",
                     va="top",
                     size="small",
+                    bbox={"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.6},
                 )
                 break
 
@@ -134,8 +147,12 @@ def _grid(axes: Any, result: Sweep) -> list[Any]:
     """A marker at each point that was tested. Nothing is known of the space between them."""
     places = np.array([[point.parameters[name] for name in result.swept] for point in result.points], float)
     verdicts = np.array([point.verdict for point in result.points])
-    room = 72 * np.array(axes.bbox.size) / axes.figure.dpi
-    gaps = [np.diff(np.unique(values)) / np.ptp(values) if np.ptp(values) else [1] for values in places.T]
+    room, gaps = 72 * np.array(axes.bbox.size) / axes.figure.dpi, []
+    for values, set_scale in zip(places.T, (axes.set_xscale, axes.set_yscale), strict=True):
+        if _logarithmic(values):
+            set_scale("log")
+            values = np.log(values)
+        gaps.append(np.diff(np.unique(values)) / np.ptp(values) if np.ptp(values) else np.ones(1))
     size = float(np.clip(0.72 * min(room * [np.median(gap) for gap in gaps]), 0.3, 6))
     handles = []
     for verdict in _present(result):
@@ -179,6 +196,7 @@ def comparison_figure(results: Sequence[Sweep], slacks: Array, ax: Any = None) -
             largest = max(float(np.nan_to_num(np.abs(slacks - slacks[0])).max()), 1e-11)
             decades = 10.0 ** np.arange(-12, np.log10(4 * largest), 1 + int(np.log10(largest) + 12) // 4)
             bottom.set(yticks=[*-decades[::-1], 0, *decades], ylim=(-4 * largest, 4 * largest))
+            bottom.set_xscale(top.get_xscale())
             bottom.set(xlim=top.get_xlim(), xlabel=top.get_xlabel(), ylabel="difference in $T$")
         legend([top, *lower][-1], handles)
     return whole_figure(top)

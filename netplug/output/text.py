@@ -107,7 +107,7 @@ def _summary(result: Sweep) -> tuple[str, list[str]]:
         if shared := _shared([point.reason for point in points if point.verdict == verdict]):
             lines.append(f"{verdict}: {shared}")
     lines += _caveats(points)
-    return f"{title} ({tally}), solver {result.solver}", lines + _undecided(points)
+    return f"{title} ({tally}), solver {result.solver}", lines + _undecided(points, result.swept)
 
 
 def _shared(reasons: Sequence[str]) -> str:
@@ -116,7 +116,7 @@ def _shared(reasons: Sequence[str]) -> str:
     return "; ".join(c for c in clauses[0] if all(c in other for other in clauses)) if clauses else ""
 
 
-def _undecided(points: Sequence[Point]) -> list[str]:
+def _undecided(points: Sequence[Point], swept: Sequence[str]) -> list[str]:
     """The commonest reasons, which say what to try next. Those that differ only in numbers are one."""
     groups: dict[tuple[str, str], list[Point]] = {}
     patterns = {reason: re.sub(r"[-+.,\de]*\d", "", reason) for reason in {point.reason for point in points}}
@@ -130,7 +130,8 @@ def _undecided(points: Sequence[Point]) -> list[str]:
         unsolved = [group for group in own[_REASONS:] if group[0].slack is None]
         for first, *rest in own[:_REASONS] + unsolved[:1]:
             others = f" and {len(rest):,} more" * bool(rest)
-            lines.append(f"{verdict}{at(first.parameters)}{others}: {first.reason}")
+            place = at({name: first.parameters[name] for name in swept})
+            lines.append(f"{verdict}{place}{others}: {first.reason}")
     return lines
 
 
@@ -142,18 +143,18 @@ def _chart(result: Sweep) -> list[str]:
     ]
     slacks = np.array([point.slack or 0.0 for point in chosen])
     top = max(float(slacks.max()), 1e-9)
-    lines = []
+    name, lines = result.swept[0], []
+    left = max(13, len(name))
     for level in range(_HEIGHT, 0, -1) if top > 1e-9 else ():
         bars = "".join(
             " _#"[(s > level - 0.95) + (s > level - 0.4)] for s in (slacks / top * _HEIGHT).tolist()
         )
-        lines.append(f"{f'T = {top:.3g}' if level == _HEIGHT else '':>13} |{bars}".rstrip())
-    name = result.swept[0]
+        lines.append(f"{f'T = {top:.3g}' if level == _HEIGHT else '':>{left}} |{bars}".rstrip())
     low, high = (f"{point.parameters[name]:g}" for point in (points[0], points[-1]))
     legend = "  ".join(f"{_MARKS[v]} {v}" for v in dict.fromkeys(point.verdict for point in chosen))
     return [
         *lines,
-        f"{'verdict':>13} |{''.join(_MARKS[point.verdict] for point in chosen)}",
-        f"{name:>13}  {low} {high:>{max(len(chosen) - len(low) - 1, 1)}}",
-        f"{'':>13}  {legend}",
+        f"{'verdict':>{left}} |{''.join(_MARKS[point.verdict] for point in chosen)}",
+        f"{name:>{left}}  {low} {high:>{max(len(chosen) - len(low) - 1, 1)}}",
+        f"{'':>{left}}  {legend}",
     ]

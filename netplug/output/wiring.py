@@ -48,8 +48,8 @@ def network_figure(network: Network, title: str, ax: Any = None) -> Figure:
             axes.add_patch(Circle((0, 0), 1, fill=False, color="#e8e8e8", linewidth=width * 0.8, zorder=0))
         handles = []
         for name, own, marker, colour in (
-            ("party", places[:size], "s", "#9ccdec"),
-            ("source", places[size:], "o", "#fff3d6"),
+            ("party" if labelled else f"{size:,} parties", places[:size], "s", "#9ccdec"),
+            ("source" if labelled else f"{len(places) - size:,} sources", places[size:], "o", "#fff3d6"),
         ):
             style: Any = {"marker": marker, "color": colour, "markeredgecolor": "black", "linestyle": ""}
             axes.plot(own.real, own.imag, markersize=width, mew=width / 30, clip_on=False, **style)

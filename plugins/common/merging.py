@@ -55,7 +55,13 @@ def merged_outcomes(network: Network, merge: Sequence[Any] | None) -> tuple[Grou
             f"witness.merge: {len(merge)} lists of groups for {len(network.parties)} parties; "
             "give one for each, with [] for a party that keeps its outcomes"
         )
-    return tuple(map(_merged, network.parties, network.outcomes, merge))
+    # The parties of a large network are mostly alike, and share one answer.
+    keys = [(labels, repr(groups)) for labels, groups in zip(network.outcomes, merge, strict=True)]
+    found: dict[object, Groups] = {}
+    for party, key, groups in zip(network.parties, keys, merge, strict=True):
+        if key not in found:
+            found[key] = _merged(party, key[0], groups)
+    return tuple(found[key] for key in keys)
 
 
 def merge_setting(outcomes: Sequence[Groups]) -> list[Any] | None:

@@ -41,11 +41,11 @@ class Faulty:
         yield netplug.PhysicalModel("coin", "", lambda network, _: Coin(network))
 
 
-@pytest.mark.parametrize("scenario", ["chsh", "ring6"])
-def test_an_unsound_constraint_fails(scenario):
+@pytest.mark.parametrize(("scenario", "chosen"), [("chsh", {}), ("ring6", {"noisy": False})])
+def test_an_unsound_constraint_fails(scenario, chosen):
     with pytest.raises(AssertionError, match=r"local model of seed \d+ is (nonlocal|conditional)"):
         SoundnessSuite().test_models_of_the_assumed_form_are_never_certified(
-            netplug.load_scenario(scenario, plugins=[Faulty()])
+            netplug.load_scenario(scenario, set=chosen, plugins=[Faulty()])
         )
 
 
@@ -58,3 +58,24 @@ def test_a_model_that_ignores_the_wiring_fails():
     scenario = netplug.load_scenario("bilocal", set={"model": "coin"}, plugins=[Faulty()])
     with pytest.raises(AssertionError, match="parties 1 and 3 are correlated"):
         ModelSuite().test_parties_without_a_common_source_are_independent(scenario)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import a_module_that_is_missing",
+        "import netplug\n@netplug.hookimpl\ndef netplug_constraint(): ...",
+        "import netplug\n@netplug.hookimpl\ndef netplug_constraints(): raise ValueError",
+    ],
+)
+@pytest.mark.parametrize(
+    "check",
+    [
+        SoundnessSuite().test_local_models_are_never_nonlocal,
+        SoundnessSuite().test_models_of_the_assumed_form_are_never_certified,
+        ModelSuite().test_parties_without_a_common_source_are_independent,
+    ],
+)
+def test_a_plugin_that_did_not_load_fails(write, source, check):
+    with pytest.raises((AssertionError, netplug.PluginError), match="broken"):
+        check(netplug.load_scenario("chsh", plugins=[write("broken.py", source)]))
