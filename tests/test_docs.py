@@ -1,11 +1,13 @@
 """The manual's commands and snippets run, and print what it says they print.
 
 A block that starts with `# name.ext` is a file. In a console block, each line after a command must appear in
-its output. Blocks marked `sh` install things or start servers, and are left to CI and the Dask test.
+its output, and a command that ends in `# status 2` must end so. Blocks marked `console slow` or `python slow` run
+with `-m slow`. Blocks marked `sh` install things or start servers, and are left to CI and the Dask test.
 """
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -23,43 +25,65 @@ PAGES = [
     "examples/netplug-star/README.md",
     *(f"docs/{p.name}" for p in sorted(ROOT.glob("docs/*.md"))),
 ]
+BLOCK = re.compile(r"^```(\w*)( slow)?\n(.*?)^```", re.M | re.S)
+
+
+def read(page):
+    return (ROOT / page).read_text(encoding="utf-8")
 
 
 @pytest.fixture
-def shell(tmp_path):
+def shell(tmp_path, cli):
     """Run a command with this environment's programs. pip installs offline, into the scratch folder."""
     shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("build", "*.egg-info"))
-    site = str(tmp_path / "site")
-    pip = {"PIP_TARGET": site, "PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1"}
+    site = tmp_path / "site"
+    pip = {"PIP_TARGET": str(site), "PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1"}
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 
     def run(command):
-        command = command.replace("pip install", "python -m pip install --no-build-isolation")
-        environment = os.environ | pip | {"PATH": path, "PYTHONPATH": site}
-        done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, f"{command}\n{done.stdout}{done.stderr}"
-        return done.stdout
+        # Most commands need no shell and no new process, which would take longer than they do.
+        if command.startswith("netplug ") and not (site.exists() or re.search(r"[|<>;&$]|/dev/", command)):
+            status, out, err = cli("", *shlex.split(command, comments=True)[1:])
+        else:
+            line = command.replace("pip install", "python -m pip install --no-build-isolation")
+            environment = os.environ | pip | {"PATH": path, "PYTHONPATH": str(site)}
+            done = subprocess.run(line, shell=True, env=environment, capture_output=True, text=True)
+            status, out, err = done.returncode, done.stdout, done.stderr
+        assert status == int(command.partition("# status ")[2] or 0), f"{command}\n{out}{err}"
+        return err + out
 
     return run
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_page(page, shell, write):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    for link, anchor in re.findall(r"\]\((?!https)([^)#]+)#?([^)]*)\)", text):
-        target = (ROOT / page).parent / link
-        assert target.exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text(encoding="utf-8").lower()
-    for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.M | re.S):
+def test_links_lead_somewhere(page):
+    for link, anchor in re.findall(r"\]\((?!https)([^)#]*)#?([^)]*)\)", read(page)):
+        target = (ROOT / page).parent / link if link else ROOT / page
+        assert target.exists(), link
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", read(target).lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles], link
+
+
+@pytest.mark.parametrize(
+    ("page", "whole"),
+    [(page, False) for page in PAGES]
+    + [pytest.param(page, True, marks=pytest.mark.slow) for page in PAGES if " slow\n" in read(page)],
+)
+def test_page(page, whole, shell, write):
+    for language, slow, block in BLOCK.findall(read(page)):
         if file := re.match(r"# (\S+\.\w+)\n", block):
             write(file[1], block)
+        elif slow and not whole:
+            continue
         elif language == "python":
             exec(block, {})
         elif language == "console":
             for command, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.M):
                 output = shell(command)
                 for line in expected.splitlines():
-                    assert re.search(".*".join(map(re.escape, line.split("..."))), output), output
+                    pattern = ".*".join(map(re.escape, line.split("...")))
+                    assert re.search(pattern, output), f"{command}\nlacks: {line}\n{output}"
 
 
 def test_the_star_example_passes_its_own_tests(shell):
