@@ -14,6 +14,7 @@ from ..kernel.proof import Proof
 from ..kernel.verdicts import CERTIFIED, Point
 from ..model.behavior import Behavior
 from ..model.observations import Counts
+from ..search.fixed import fixed_proof
 from ..search.prover import completed
 from .checking import Findings, modelled
 from .reading import Certificate
@@ -29,7 +30,8 @@ def try_on(certificate: Certificate, behavior: Behavior, confidence: float) -> F
     """Accepted with the first inequality or model that decides the behavior."""
     distinct: dict[int, Mapping[str, Any]] = {}
     for i, entry in enumerate(certificate.claims):
-        distinct[certificate.number_of(entry) if entry["verdict"] in CERTIFIED else -1 - i] = entry
+        index = certificate.number_of(entry) if entry["verdict"] in CERTIFIED else -1 - i
+        distinct[index] = max(distinct.get(index, entry), entry, key=lambda claim: claim.get("margin") or 0)
     # Several inequalities tried on the same counts share the allowed error rate.
     tries = sum(index >= 0 for index in distinct) if isinstance(behavior, Counts) else 1
     findings, points = Findings(), []
@@ -38,7 +40,7 @@ def try_on(certificate: Certificate, behavior: Behavior, confidence: float) -> F
             if index < 0:
                 point = modelled(certificate, claim, behavior)
             else:
-                point = _tried(certificate, index, behavior, confidence, tries, findings)
+                point = _tried(certificate, claim, behavior, confidence, tries, findings)
         except _SameCounts:
             raise InputError(_SAME_COUNTS) from None
         except InputError as error:
@@ -56,12 +58,13 @@ class _SameCounts(Exception):
 
 def _tried(
     certificate: Certificate,
-    index: int,
+    claim: Mapping[str, Any],
     behavior: Behavior,
     confidence: float,
     tries: int,
     findings: Findings,
 ) -> Point:
+    index = certificate.number_of(claim)
     stored = certificate.proofs[index]
     level = confidence if tries == 1 else 1 - (1 - confidence) / tries
     trial = Trial(stored.witness(certificate.setup, behavior).program, behavior, level)
@@ -70,7 +73,15 @@ def _tried(
         raise _SameCounts
     if blocked := trial.obstacle():
         return blocked
-    proof = _fitted(stored.proof(trial.program), trial)
+    proof = stored.proof(trial.program)
+    if trial.program.ranged:
+        proof = replace(proof, bet={"risk": 1 - level})
+    elif counts:
+        _, own = certificate.at(claim)
+        proof = fixed_proof(trial.program, proof, counts, own if own.network == counts.network else None)
+    else:
+        # Other data have other coefficients, to which the class 2 multipliers must be fitted.
+        proof = Proof(proof.settings, completed(trial.instance, proof.steps))
     point = trial.judge(proof)
     if point.p_value is not None and tries > 1:
         p_value = min(point.p_value * tries, 1.0)
@@ -83,13 +94,6 @@ def _tried(
         if counts:
             point = replace(point, assumptions=(*point.assumptions, FIXED_BEFORE))
     return point
-
-
-def _fitted(proof: Proof, trial: Trial) -> Proof:
-    """Other data have other coefficients, to which the class 2 multipliers must be fitted."""
-    if trial.program.ranged:
-        return replace(proof, bet={"risk": 1 - trial.confidence})
-    return Proof(proof.settings, completed(trial.instance, proof.steps))
 
 
 def _same_sample(stored: Behavior, counts: Counts, parties: Parties) -> bool:

@@ -124,3 +124,23 @@ def test_an_exported_lp_has_the_same_optimum(decide, scenario, values, suffix):
     slack = decide(scenario, **(values or {"visibility": 1})).slack
     assert solver.getInfo().objective_function_value == pytest.approx(slack, abs=1e-8)
     assert any(name.startswith("c2_outcome_") for name in solver.getLp().row_names_)
+
+
+def test_other_counts_are_tested_in_full_and_the_assumption_is_listed(made, behavior):
+    def tried(visibility, seed):
+        counts = netplug.sample(behavior("chsh", visibility=visibility), 3000, seed=seed)
+        return netplug.verify(made("point"), data=counts)
+
+    (point,) = tried(0.78, 1).points
+    assert point.p_value < 1e-6
+    assert any("made without looking at these counts" in words for words in point.assumptions)
+    assert sum(tried(0.5**0.5, seed).points[0].p_value <= 0.1 for seed in range(30)) <= 3
+
+
+@pytest.mark.parametrize("kind", ["counts", "table"])
+@pytest.mark.parametrize(("scale", "extra"), [(1, 0), (2, 0), (1, 1)])
+def test_the_counts_that_made_a_certificate_cannot_test_it(made, behavior, kind, scale, extra):
+    counts = (behavior("chsh", visibility=0.8).marginal() * 10**4).round().astype(int) * scale
+    counts[0, 0, 0, 0] += extra
+    with pytest.raises(netplug.InputError, match="the counts that the certificate was made from"):
+        netplug.verify(made(kind), data=counts)
