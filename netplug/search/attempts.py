@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..kernel.frequencies import GIVE_COUNTS
 from ..kernel.verdicts import Decision
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import Witness, suited
@@ -33,11 +34,13 @@ def strongest(setup: Setup, attempts: Sequence[Attempt]) -> Decision:
     words = [point.reason]
     if several:
         words[0] += f' (semantics = "{best.witness.setup.semantics.name}")'
-    if point.verdict in ("conditional", "inconclusive"):
+    # A violation that only the table's precision holds back needs no other witness.
+    if point.verdict in ("conditional", "inconclusive") and point.reason != GIVE_COUNTS:
         for family, last in {attempt.witness.family: attempt for attempt in attempts}.items():
             if family != best.witness.family:
                 text = last.explain() or last.decision.point.reason
-                words.append(f"{last.witness.setup.semantics.name}: {text}" if several else text)
+                name = last.witness.setup.semantics.name
+                words.append(f"{name}: {text}" if several and not text.startswith(f"{name} ") else text)
             elif point.verdict == "inconclusive":
                 words.insert(1, last.explain())
     reason = "; ".join(dict.fromkeys(filter(None, words)))

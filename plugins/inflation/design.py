@@ -38,7 +38,7 @@ PARAMETERS = (
     Parameter(
         "levels", "auto", 'copies of every source, a list with one for each, or "auto"', parse=_parse_levels
     ),
-    Parameter("budget", 5.0, 'the work that levels = "auto" may spend on a point, in rough seconds', low=0),
+    Parameter("budget", 5.0, "the work that the search may spend on a point, in rough seconds", low=0),
     Parameter("factoring", True, "use the rows that are linear once a known marginal factors out"),
     Parameter("generate", False, "generate the columns on demand, even if they are few enough to list"),
     MERGE,

@@ -1,6 +1,7 @@
 """`levels = "auto"`: which inflations to try within a budget of work, and in which order."""
 
 import heapq
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from .design import USUAL_LEVEL, Design
-from .size import MAX_ENTRIES, MAX_EVENTS, MAX_TERMS, MAX_VARIABLES, can_list, estimate
+from .size import MAX_EVENTS, can_list, estimate
 from .work import Work
 
 Levels: TypeAlias = tuple[int, ...]
@@ -23,7 +24,6 @@ _BUDGETS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 class Shared(NamedTuple):
     """A group of symmetries of the behavior: its order, and where generators take each source, from 0."""
 
-    tolerance: float
     order: int
     moves: tuple[tuple[int, ...], ...]
 
@@ -38,11 +38,11 @@ class Shared(NamedTuple):
 
 
 class Rung(NamedTuple):
-    """One inflation. `tolerance` is that of the finest symmetries to try, or None if events are listed."""
+    """One inflation. `spare` is the work for searches after the first, or None if events are listed."""
 
     work: float
     levels: Levels
-    tolerance: float | None
+    spare: float | None
 
 
 class Ladder:
@@ -56,9 +56,10 @@ class Ladder:
 
     def _rungs(self, budget: float) -> list[Rung]:
         """Low and even levels have the first claim on the budget."""
-        usual = self._usual.levels
-        rungs = [rung for levels in self._forms if (rung := self._rung(levels, budget / 4))]
-        if any(rung.levels == usual and rung.tolerance is None and rung.work <= _QUICK for rung in rungs):
+        usual, promised = self._usual.levels, can_list(self._usual)
+        spare = {levels: math.inf if promised and levels == usual else budget / 4 for levels in self._forms}
+        rungs = [rung for levels in self._forms if (rung := self._rung(levels, spare[levels]))]
+        if any(rung.levels == usual and rung.spare is None and rung.work <= _QUICK for rung in rungs):
             rungs = [rung for rung in rungs if rung.levels == usual or not _covers(usual, rung.levels)]
         chosen: list[Rung] = []
         for rung in sorted(rungs, key=lambda rung: (max(rung.levels), rung.levels != usual, rung.work)):
@@ -66,7 +67,7 @@ class Ladder:
                 chosen.append(rung)
         # Many copies of one source seldom decide, so they wait a little.
         chosen.sort(key=lambda rung: rung.work * max(rung.levels) ** 2)
-        if can_list(self._usual):
+        if promised:
             # No budget takes this one away, and only on listed events can a search allow for error bars.
             listed = self._forms[usual][0]
             whole = listed if listed and self._uncertain else self._rung(usual, math.inf)
@@ -76,7 +77,7 @@ class Ladder:
     def advice(self, budget: float) -> str:
         """How far this budget gets, and what a larger one would add."""
         reached = _highest(self.rungs(budget))
-        step = "to go further, `merge` some outcomes, or look for a local model with `netplug fit`"
+        step = beyond(self._design)
         for larger in (larger for larger in _BUDGETS if larger >= 2 * budget):
             gains = [one for one in _highest(self.rungs(larger)) if not any(_covers(r, one) for r in reached)]
             if gains:
@@ -100,28 +101,34 @@ class Ladder:
                     if (events := estimate(replace(self._design, levels=higher)).events) <= MAX_EVENTS:
                         heapq.heappush(heap, (events, higher))
 
-    def _weigh(self, design: Design) -> tuple[Rung | None, list[Rung]]:
-        """The listed form, and the generated one with more and more of the groups, if within the limits."""
+    def _weigh(self, design: Design) -> tuple[Rung | None, float, list[float]]:
+        """The listed form, and the work to build the generated one and to search it with each group."""
         if estimate(design).events > MAX_EVENTS:
-            return None, []
-        work, generated = Work(design), []
+            return None, math.inf, []
+        work = Work(design)
         listed = Rung(work.listed(), design.levels, None) if can_list(design) and not self._generate else None
-        fits = work.entries <= MAX_ENTRIES and work.rows <= MAX_VARIABLES and work.terms <= MAX_TERMS
-        if fits or not design.factoring:
-            total = work.building()
-            for group in self._groups:
-                total += work.search(max(group.order / len(group.images(design.levels)), 1))
-                generated.append(Rung(total, design.levels, group.tolerance))
-        return listed, generated
+        orders = [max(group.order / len(group.images(design.levels)), 1) for group in self._groups]
+        # The lowest level is always on offer, since its refusal names the limit.
+        fits = work.fits(orders[0]) or (not listed and max(design.levels) == 1)
+        return listed, work.building(), list(map(work.search, orders)) if fits else []
 
     def _rung(self, levels: Levels, spare: float) -> Rung | None:
         """The quicker form. The roughest symmetry is always tried, and finer ones with work to spare."""
-        listed, generated = self._forms[levels]
-        if not generated:
+        listed, building, searches = self._forms[levels]
+        if not searches:
             return listed
-        rung = [rung for rung in generated if rung.work - generated[0].work <= spare][-1]
-        rival = rung.work if rung is generated[-1] else rung.work + spare
+        further = [work for work in itertools.accumulate(searches[1:], initial=0.0) if work <= spare]
+        rung = Rung(building + searches[0] + further[-1], levels, spare)
+        rival = rung.work if len(further) == len(searches) else rung.work + spare
         return listed if listed and listed.work <= max(rival, _QUICK) else rung
+
+
+def beyond(design: Design) -> str:
+    """What is left to try when no larger inflation is within reach."""
+    merge = "; `merge` leaves fewer outcomes, which allows higher levels" * (
+        max(map(len, design.outcomes)) > 2
+    )
+    return f"no larger inflation is within reach{merge}"
 
 
 def even(design: Design, level: int) -> Design:

@@ -11,15 +11,16 @@ from scipy import sparse
 
 from netplug import Behavior, Counts, Evidence, Probability
 
-from .design import Design
-from .ladder import Ladder, Shared, even
+from .design import MAX_LEVEL, Design
+from .ladder import Ladder, Shared, beyond, even
 from .listed import ListedSpace
-from .size import TooLarge, can_list, check_size
+from .size import MAX_EVENTS, TooLarge, can_list, check_size, estimate
 from .space import InflationSpace
 from .symmetry import Symmetries
 from .tabled import TabledSpace
+from .work import Work
 
-_HIGHER = 'higher `levels` may show more, and levels = "auto" looks for them'
+_PATIENCE = 10  # budgets that explicit levels may spend on searches after the first
 
 
 class Offer:
@@ -28,31 +29,39 @@ class Offer:
         self._ladder = lru_cache(maxsize=16)(Ladder)
 
     def __call__(self, behavior: Behavior, settings: Mapping[str, Any]) -> Iterator[InflationSpace]:
-        design, generate, budget = (
-            Design.of(behavior.network, settings),
-            settings["generate"],
-            settings["budget"],
-        )
+        design = Design.of(behavior.network, settings)
+        generate, budget = settings["generate"], settings["budget"]
         if settings["levels"] != "auto":
-            yield self._space(design, 0.0 if generate else None, _HIGHER)
+            yield self._chosen(design, behavior, generate, budget)
             return
         lowest = even(design, 1)
         if not can_list(lowest):
             self._built(lowest, True)  # refuses a network that is past the limits, before any planning
         ladder = self._ladder(design, _shared(lowest, behavior), generate, _uncertain(design, behavior))
-        advice = ladder.advice(budget)
+        advice = _undo(design) + ladder.advice(budget)
         for number, rung in enumerate(ladder.rungs(budget)):
             try:
-                yield self._space(replace(design, levels=rung.levels), rung.tolerance, advice)
+                space = self._built(replace(design, levels=rung.levels), rung.spare is not None)
             except TooLarge:
                 if number == 0:
                     raise
+                continue
+            if isinstance(space, TabledSpace):
+                space.spare = math.inf if rung.spare is None else rung.spare
+            space.inconclusive_advice = advice
+            yield space
 
-    def _space(self, design: Design, tolerance: float | None, advice: str) -> InflationSpace:
-        space = self._built(design, tolerance is not None)
-        space.inconclusive_advice = advice
+    def _chosen(self, design: Design, behavior: Behavior, generate: bool, budget: float) -> InflationSpace:
+        """Explicit levels. Dropping a near symmetry can take a hundred times longer, so the budget counts."""
+        space, advice = self._built(design, generate), _undo(design) + _higher(design)
         if isinstance(space, TabledSpace):
-            space.finest = tolerance or 0.0
+            space.spare, work = _PATIENCE * budget, Work(design)
+            finer = [group.order for group in Symmetries(design).groups(behavior)][1:]
+            needed = sum(work.search(order) for order in finer if work.fits(order))
+            if needed > space.spare:
+                step = f"budget = {math.ceil(needed / _PATIENCE)} also searches without it"
+                advice = f"the search took a near symmetry of the data as exact, and {step}; {advice}"
+        space.inconclusive_advice = advice
         return space
 
 
@@ -64,13 +73,31 @@ def _build(design: Design, generate: bool) -> InflationSpace:
     return TabledSpace(design)
 
 
+def _undo(design: Design) -> str:
+    """Advice on the settings that weaken the test."""
+    merged = any(len(group) > 1 for groups in design.outcomes for group in groups)
+    steps = ["with `factoring`"] * (not design.factoring) + ["without `merge`"] * merged
+    return f"the same levels are stronger {' or '.join(steps)}; " * bool(steps)
+
+
+def _higher(design: Design) -> str:
+    """Advice on explicit levels: the next step, among the most even ones."""
+    levels, worth = design.levels, even(design, MAX_LEVEL).levels
+    steps = [(*levels[:m], k + 1, *levels[m + 1 :]) for m, k in enumerate(levels) if k < worth[m]]
+    for step in sorted(steps, key=lambda step: (max(step), estimate(replace(design, levels=step)).events)):
+        larger = replace(design, levels=step)
+        if estimate(larger).events <= MAX_EVENTS and Work(larger).fits(1):
+            return f'levels = {list(step)} is stronger, and levels = "auto" tries several'
+    return beyond(design)
+
+
 def _shared(design: Design, behavior: Behavior) -> tuple[Shared, ...]:
     symmetries, sources = Symmetries(design), range(1, len(design.levels) + 1)
     found = []
     for group in symmetries.groups(behavior):
         moved = map(symmetries.moved_sources, group.generators)
         moves = {tuple(move.get(m, m) - 1 for m in sources) for move in moved}
-        found.append(Shared(group.tolerance, group.order, tuple(sorted(moves))))
+        found.append(Shared(group.order, tuple(sorted(moves))))
     return tuple(found)
 
 

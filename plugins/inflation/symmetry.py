@@ -31,7 +31,6 @@ BLUR = 0.15
 class Group(NamedTuple):
     """The relabellings that keep a behavior within a tolerance, as permutations of points."""
 
-    tolerance: float
     generators: list[Array]
     order: int
 
@@ -45,7 +44,7 @@ class Symmetries:
         self._questions = [Questions(design, n, complete=True) for n in self._parties]
         self._starts = np.cumsum([len(self._parties) + len(self._sources), *map(len, self._questions)])
 
-    def groups(self, behavior: Behavior, finest: float = 0.0) -> Iterator[Group]:
+    def groups(self, behavior: Behavior) -> Iterator[Group]:
         """First what is roughly a symmetry, and last what is one to eight digits."""
         inputs = [q.inputs for q in self._questions]
         matrix = on_marginal([q.on_cells / q.inputs for q in self._questions], inputs)
@@ -53,13 +52,13 @@ class Symmetries:
         # Finer steps than the sampling noise would only find symmetries by accident.
         noise = 2 * math.sqrt(math.prod(inputs) / behavior.shots) if isinstance(behavior, Counts) else 1e-12
         order, spread, classes, size = np.argsort(roots), roots.std(), 0, 0
-        for tolerance in (tolerance for tolerance in TOLERANCES if tolerance >= finest):
+        for tolerance in TOLERANCES:
             colours = np.zeros(len(roots), dtype=np.intp)
             colours[order[1:]] = np.cumsum(np.diff(roots[order]) > max(tolerance * spread, noise))
             blur = (roots - (np.bincount(colours, roots) / np.bincount(colours))[colours]).std()
             close = blur <= max(BLUR * spread, noise) or tolerance == TOLERANCES[-1]
             if close and size != 1 and classes < (classes := colours.max() + 1):
-                group = Group(tolerance, *self._automorphisms(colours))
+                group = Group(*self._automorphisms(colours))
                 if size != (size := group.order):
                     yield group
 

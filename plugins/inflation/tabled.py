@@ -17,6 +17,7 @@ from .orbits import number_orbits, placements
 from .size import ADVICE, LONGEST_SUM, MAX_ENTRIES, MAX_SETS, MAX_TERMS, MAX_VARIABLES, TooLarge
 from .space import InflationSpace
 from .symmetry import Relabelling, Symmetries
+from .work import Work
 
 T = TypeVar("T")
 
@@ -28,8 +29,8 @@ class TabledSpace(InflationSpace):
     """
 
     complete = True
-    #: The search leaves out the groups of symmetries that take a finer tolerance than this to find.
-    finest = 0.0
+    #: The work that searches with finer symmetries may take, after that with the roughest.
+    spare = math.inf
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
@@ -96,8 +97,10 @@ class _Symmetric(Joint):
     def symmetries(self, behavior: Behavior) -> Iterator[list[Relabelling]]:
         design, copies = self._space.design, self._space.copies
         renumberings = [[(c, np.arange(self.shape[c])) for c in swap] for swap in swaps(design, copies)]
-        symmetries = Symmetries(design)
-        for group in symmetries.groups(behavior, self._space.finest):
+        symmetries, work, spare = Symmetries(design), Work(design), self._space.spare
+        for number, group in enumerate(symmetries.groups(behavior)):
+            if number and (spare := spare - work.search(group.order)) < 0:
+                return
             yield renumberings + [symmetries.relabelling(image, copies) for image in group.generators]
 
 

@@ -8,9 +8,10 @@ import math
 
 from .design import Design
 from .pieces import pieces
-from .size import MAX_SETS, estimate, symmetries
+from .size import MAX_ENTRIES, MAX_SETS, MAX_TERMS, MAX_VARIABLES, estimate, symmetries
 
 _ROUNDS = 30
+_MOST_ROWS = 10_000  # what the search takes, once symmetries have merged them
 
 
 class Work:
@@ -19,6 +20,7 @@ class Work:
     def __init__(self, design: Design) -> None:
         network, levels = design.network, dict(enumerate(design.levels, 1))
         functions = {n: len(design.outcomes[n - 1]) ** network.inputs[n - 1] for n in design.parties}
+        self._factoring = design.factoring
         self._size, self._placements, order = estimate(design), math.prod(design.levels), symmetries(design)
         #: The entries of all tables, and their orbits under renumbering the copies.
         self.entries = self.rows = float(math.prod(functions.values()))
@@ -36,6 +38,11 @@ class Work:
             self.entries += entries
             self.rows += entries * images / order
             self._placements += images
+
+    def fits(self, order: float) -> bool:
+        """For generated columns: whether they stay within the limits, with this many symmetries."""
+        tables = self.entries <= MAX_ENTRIES and self.terms <= MAX_TERMS
+        return not self._factoring or (tables and self.rows <= min(MAX_VARIABLES, _MOST_ROWS * order))
 
     def listed(self) -> float:
         return 0.02 + 3e-7 * self._size.strategies * self.rows

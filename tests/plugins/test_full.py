@@ -143,6 +143,7 @@ def test_clones_exclude_a_source_between_two_parties_with_other_sources(decide):
     assert could_be_classical(decide(own, table)) == {1, 3}
 
 
+@pytest.mark.slow
 def test_a_star_of_three_boxes_is_fully_nonlocal_and_the_advice_works(decide):
     # The centre puts its input into a Popescu-Rohrlich box with each branch, and reports all three bits.
     box = np.array([(a + b) % 2 == x * y for a, b, x, y in np.ndindex(2, 2, 2, 2)]).reshape(2, 2, 2, 2) / 2

@@ -46,6 +46,7 @@ def shared_bit(sources, visibility):
 NETWORKS = {
     "chain": lambda: parities([[1, 2], [2, 3], [3, 4]], (1, 4), 0.95),
     "star": lambda: parities([[1, 4], [2, 4], [3, 4]], (1, 2, 3), 0.98),
+    "chain of five": lambda: parities([[1, 2], [2, 3], [3, 4], [4, 5]], (1, 5), 0.95),
     "fritz": fritz,
     "ghz6": lambda: shared_bit([[1, 2, 3], [2, 4, 5], [3, 4, 6], [1, 5, 6]], 0.9),
     "eight in a ring": lambda: shared_bit([[n, n % 8 + 1] for n in range(1, 9)], 0.5),
@@ -72,6 +73,25 @@ def test_its_advice_works(decide):
         if advice := re.search(r"budget = (\d+) would reach", point.reason):
             point = decide("ghz", **{**settings, "budget": int(advice[1])})
     assert point.verdict == "nonlocal"
+
+
+@pytest.mark.parametrize(
+    ("settings", "visibility", "advice", "followed"),
+    [
+        ({"levels": [2, 2, 1]}, 0.42, "levels = [2, 2, 2] is stronger", {"levels": [2, 2, 2]}),
+        ({"factoring": False}, 0.42, "stronger with `factoring`", {}),
+    ],
+)
+def test_the_advice_on_explicit_levels_works(decide, settings, visibility, advice, followed):
+    assert advice in decide("ghz", visibility=visibility, **settings).reason
+    assert decide("ghz", visibility=visibility, **followed).verdict == "nonlocal"
+
+
+def test_two_outcomes_are_not_to_be_merged(decide):
+    scenario, table = shared_bit([[1, 2, 3]], 0.5)
+    reason = decide(scenario, table).reason
+    assert "no larger inflation" in reason
+    assert "merge" not in reason
 
 
 def test_no_budget_is_weaker_than_two_copies(decide):

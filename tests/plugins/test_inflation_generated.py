@@ -27,6 +27,7 @@ SMALL = {
     "uneven": on(TRIANGLE, [2, 3, 2], levels=[3, 1, 2]),
     "inputs": on(PATH, [2, 2, 3], [2, 1, 2], levels=[3, 1]),
     "chain": on([[1, 2], [2, 3], [3, 4]], 2, [2, 1, 2, 1], levels=[2, 1, 1]),
+    "long sums": on([[1, 2], [2, 3], [3, 4]], 2, [2, 2, 2, 1], levels=[1, 1, 2]),
     "two shared sources": on([[1, 2], [1, 2], [2, 3], [3]], levels=[2, 1, 2, 2]),
     "ring6": on(RING6, levels=[2, 1, 1, 1]),
     "apart": on([[1, 2], [3, 4]], levels=[2, 1]),
@@ -114,7 +115,7 @@ def test_both_forms_have_the_same_threshold(ends, scenario, settings):
     [
         ("tetrahedral", {}, 430 / 512, 431 / 512),
         ("tetrahedral", {"factoring": False}, 466 / 512, 467 / 512),
-        ("ghz", {"levels": [2, 3, 3]}, 0.3767, 0.3768),
+        pytest.param("ghz", {"levels": [2, 3, 3]}, 0.3767, 0.3768, marks=pytest.mark.slow),
         pytest.param("ghz", {"levels": 3}, 0.36, 0.37, marks=pytest.mark.slow),
     ],
 )
@@ -158,7 +159,9 @@ def test_a_rough_symmetry_gives_way_to_the_exact_one(decide):
     box = ((a ^ b) == (x & y)).transpose(2, 3, 0, 1) / 2
     classical = ((a ^ b) == 0).transpose(2, 3, 0, 1) / 2
     scenario = on([[1, 2]], 2, 2, levels=1)
-    assert decide(scenario, exact(1e-4 * box + (1 - 1e-4) * classical, scenario)).verdict == "nonlocal"
+    table = exact(1e-4 * box + (1 - 1e-4) * classical, scenario)
+    assert "near symmetry of the data as exact, and budget = 1 " in decide(scenario, table, budget=0).reason
+    assert decide(scenario, table, budget=1).verdict == "nonlocal"
 
 
 def test_signalling_alone_is_no_violation(decide):
