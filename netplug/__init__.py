@@ -15,6 +15,7 @@ _HOMES = {
     "commands.describe": "describe plot_network",
     "commands.export": "export",
     "commands.fit": "Fit fit",
+    "commands.plan": "Plan plan",
     "commands.result": "Result read_result",
     "commands.run": "run",
     "commands.verify": "Verification verify",
@@ -51,6 +52,8 @@ if TYPE_CHECKING:
     from .commands.export import export as export
     from .commands.fit import Fit as Fit
     from .commands.fit import fit as fit
+    from .commands.plan import Plan as Plan
+    from .commands.plan import plan as plan
     from .commands.result import Result as Result
     from .commands.result import read_result as read_result
     from .commands.run import run as run

@@ -62,6 +62,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "both ends included; twice for a grid",
     },
     "--confidence": {"type": float, "help": "for counts (default 0.99)"},
+    "--power": {"type": float, "help": "the share of experiments that should succeed (default 0.9)"},
     "--solver": {"metavar": "NAME", "help": "see `netplug plugins` (default glop)"},
     "--solvers": {
         "metavar": "A,B,C",
@@ -109,7 +110,7 @@ def parser() -> ArgumentParser:
         sub = subparsers.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
         )
-        sub.set_defaults(command=command)
+        sub.set_defaults(command=command, data=None)
         for option in options.split():
             if option == "--data":
                 data_options.add(sub)
@@ -124,6 +125,7 @@ def parser() -> ArgumentParser:
     run = add("run", commands.run, f"{sweep} --solver --fit --certificate --inequality")
     run.add_argument("--out", metavar="FILE.csv", help="append each finished point, and resume from them")
     add("compare", commands.compare, f"{sweep} --solvers")
+    add("plan", commands.plan, "scenario --set --sweep --confidence --power --solver --json --plot --force")
     add("show", listings.show, f"{point} --json --plot")
     behavior = add("behavior", commands.behavior, f"{point} --shots --seed")
     behavior.add_argument(

@@ -97,6 +97,17 @@ def compare(arguments: Namespace) -> int:
     return _status(comparison.results)
 
 
+def plan(arguments: Namespace) -> int:
+    """say how many shots an experiment needs"""
+    setup = context.scenario(arguments)
+    context.check_outputs(arguments, setup, plot=FIGURE)
+    options = context.given(arguments, "confidence", "power", "solver", "plot", "force")
+    context.report(
+        netplug.plan(setup, set=dict(arguments.set), sweep=context.sweep(arguments), **options), arguments
+    )
+    return 0
+
+
 def behavior(arguments: Namespace) -> int:
     """write the distribution, or sampled counts"""
     from ..files.data import write_csv

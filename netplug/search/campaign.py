@@ -1,8 +1,9 @@
 """The bets of one witness: from the physical model, from a user's inequality, and from the counts."""
 
 import contextlib
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -45,7 +46,10 @@ class Bettor:
         self.memory, self.shares = memory_of(setup), Shares(setup)
         self.model = setup.behavior() if setup.model else None
         self.inequality = setup.values["witness"]["inequality"]
-        self.parts = cache(partial(Rounds(counts).parts, in_order=bool(self.memory)))
+
+    @cached_property
+    def parts(self) -> Callable[[float, int], tuple[Counts, Counts] | None]:
+        return cache(partial(Rounds(self.counts).parts, in_order=bool(self.memory)))
 
     def beforehand(self, witness: Witness, ledger: Ledger) -> list[Wager]:
         """The wagers that see no count: on the user's inequality, or else on the physical model."""
