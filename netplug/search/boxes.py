@@ -15,8 +15,10 @@ LEVELS = tuple(0.999 * p for p in (1e-12, 1e-9, 2.8e-7, 1e-5, 1e-4, 1e-3, 0.005,
 
 def hopeless(narrowing: Narrowing, trial: Trial, risk: float) -> bool:
     """Whether one LP shows that the box holds a behavior that obeys the rows."""
-    guess = trial.program.box.guess if trial.program.box else ()
-    return bool(len(guess)) and narrowing.broken_at(trial.confidence_box(risk), guess) <= 1e-9
+    if not (trial.program.box and (guess := trial.program.box.guess)):
+        return False
+    instance = trial.confidence_box(risk)
+    return narrowing.broken_at(instance, instance.evidence.bounds(guess).middle.tolist()) <= 1e-9
 
 
 def least_box(narrowing: Narrowing, witness: Witness, trial: Trial, factor: float) -> tuple[Decision, bool]:
