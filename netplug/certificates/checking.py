@@ -18,7 +18,8 @@ from ..model.behavior import Behavior
 from ..model.local_model import LocalModel
 from ..model.observations import Counts
 from ..output.text import where
-from ..scenarios.scenario import WHITE_NOISE, Setup
+from ..scenarios.keys import WHITE_NOISE
+from ..scenarios.scenario import Setup
 from ..witness.quantities import Estimator
 from .claims import overclaims, supports
 from .proofs import StoredProof, offered

@@ -132,14 +132,13 @@ def export(arguments: Namespace) -> int:
 def verify(arguments: Namespace) -> int:
     """re-check a certificate or a model without a solver, or try it on other data"""
     _one_form(arguments)
-    options = context.given(arguments, "data", "exact", "confidence", *data_options.reading(arguments))
+    names = ("data", "exact", "confidence", "coefficients", "force", *data_options.reading(arguments))
+    options = context.given(arguments, *names)
     if arguments.coefficients:
         arguments.piped = Target(arguments.coefficients, COEFFICIENTS, force=arguments.force).stream == 1
     checked = netplug.verify(arguments.file, plugins=context.plugins(arguments), **options)
     _report(checked, arguments)
     _inequalities(checked, arguments)
-    if arguments.coefficients and checked.accepted:
-        checked.write_coefficients(arguments.coefficients, force=arguments.force)
     return 0 if checked.accepted else 1
 
 

@@ -13,15 +13,17 @@ from ..certificates.checking import check
 from ..certificates.other_data import try_on
 from ..certificates.reading import Certificate
 from ..errors import InputError, located
-from ..extension.registry import load_registry
-from ..files.data import DataLike, Reading, load_data
+from ..extension.offers import Constraint
+from ..extension.registry import Registry, load_registry
+from ..files.data import DataLike, Reading
 from ..files.documents import FORMAT, read_document, well_formed
-from ..files.targets import COEFFICIENTS, Target
+from ..files.targets import COEFFICIENTS, targets
 from ..kernel.judge import Trial, check_confidence
 from ..kernel.proof import Proof
 from ..kernel.verdicts import Point
 from ..output.inequality import Inequality, coefficients_csv
 from ..output.text import point_lines, where
+from .reading import given_data
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -32,7 +34,6 @@ class Verification:
     problems: list[str]
     notes: list[str]
     _held: list[tuple[Point, Trial, Proof]] = field(compare=False)
-    _reads: list[FilePath] = field(compare=False)
 
     @property
     def accepted(self) -> bool:
@@ -46,13 +47,6 @@ class Verification:
         """Each inequality that held, at the point that violates it most. The largest margin comes first."""
         held = sorted(self._held, key=lambda entry: -(entry[0].margin or 0))
         return [Inequality(trial, proof, point.parameters) for point, trial, proof in held]
-
-    def write_coefficients(self, path: FilePath, *, force: bool = False) -> None:
-        """Write `inequalities` as CSV, with a row for each probability that one of them reads."""
-        target = Target(path, COEFFICIENTS, force=force, reads=self._reads)
-        if not (self.accepted and self.inequalities):
-            raise InputError(f"{path}: not written, as only an accepted inequality has coefficients")
-        target.write_text(coefficients_csv(self.inequalities))
 
     def __repr__(self) -> str:
         if self.problems:
@@ -86,26 +80,43 @@ def verify(
     exact: bool = False,
     confidence: float | None = None,
     plugins: Iterable[Any] = (),
+    coefficients: FilePath | None = None,
+    force: bool = False,
     **reading: Unpack[Reading],
 ) -> Verification:
-    """Re-check every claim of a certificate or model file; or, with `data`, try it on that behavior."""
+    """Re-check every claim of a certificate or model file; or, with `data`, try it on that behavior.
+
+    If it is accepted, its inequalities are written to `coefficients` as CSV.
+    """
     stored = certificate if isinstance(certificate, Mapping) else read_document(certificate)
     place = "certificate" if isinstance(certificate, Mapping) else certificate
     confidence = None if confidence is None else check_confidence(confidence)
     registry = load_registry(plugins)
     with located(place), well_formed("certificate"):
         opened = Certificate(stored, registry)
-    behavior = None if data is None else load_data(data, opened.setup.network, exact, **reading)
+    files = targets((coefficients, COEFFICIENTS), force=force, reads=opened.setup.reads(certificate, data))
+    behavior = given_data(data, opened.setup.network, exact, reading)
     with located(place), well_formed("certificate"):
         found = (
             try_on(opened, behavior, confidence or opened.confidence)
             if behavior
             else check(opened, confidence)
         )
-    return Verification(
-        points=found.points,
-        problems=found.problems,
-        notes=found.notes,
-        _held=list(found.held.values()),
-        _reads=opened.setup.reads(certificate, data),
-    )
+    held = list(found.held.values())
+    notes = [*_outside([trial for _, trial, _ in held], registry), *found.notes]
+    checked = Verification(points=found.points, problems=found.problems, notes=notes, _held=held)
+    for file in files if checked.accepted else ():
+        if not held:
+            raise InputError(f"{coefficients}: not written, as a local model has no inequality")
+        file.write_text(coefficients_csv(checked.inequalities))
+    return checked
+
+
+def _outside(trials: Iterable[Trial], registry: Registry) -> list[str]:
+    """A proof is only as sound as its rows, so those that netplug did not supply are named."""
+    used = {block.origin for trial in trials for block in trial.program.blocks}
+    return [
+        f"the proof trusts the {registry.origin(constraint)}"
+        for constraint in registry.all(Constraint)
+        if registry.origin(constraint) in used and registry.provider(constraint).distribution != "netplug"
+    ]

@@ -2,6 +2,7 @@ import copy
 import json
 from functools import cache
 
+import numpy as np
 import pytest
 
 import netplug
@@ -20,6 +21,8 @@ KINDS = {
     "range": lambda: proof("chsh", {"visibility": "0.7:0.9:0.1"}),
     "table": lambda: proof("chsh", data=chsh()),
     "counts": lambda: proof("chsh", data=(chsh() * 10**4).round().astype(int)),
+    "memory": lambda: proof("chsh", data=(chsh() * 10**4).round().astype(int), memory=True),
+    "estimates": lambda: proof("ghz", data=np.reshape([3500, *[500] * 6, 3500], (2, 2, 2))),
     "white noise": lambda: proof("chsh", data=chsh(), white_noise=0.05),
     "model": lambda: netplug.fit("chsh", set={"visibility": 0.5}).to_dict(),
     "branches": lambda: proof("bilocal", visibility=0.9),

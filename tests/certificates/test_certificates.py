@@ -144,3 +144,28 @@ def test_the_counts_that_made_a_certificate_cannot_test_it(made, behavior, kind,
     counts[0, 0, 0, 0] += extra
     with pytest.raises(netplug.InputError, match="the counts that the certificate was made from"):
         netplug.verify(made(kind), data=counts)
+
+
+def test_a_constraint_from_outside_is_named(cli, write):
+    write(
+        "extra.py",
+        """
+        import numpy as np
+        import netplug
+
+        def rows(space):
+            return netplug.Rows([netplug.Term(np.eye(1, space.size))], [np.zeros(1)], str)
+
+        @netplug.hookimpl
+        def netplug_constraints():
+            yield netplug.Constraint("extra", "unsound on purpose", "bell", 4, rows)
+        """,
+    )
+    cli("run chsh --set visibility=0.7 --plugin extra.py --certificate proof.json")
+    assert "the proof trusts the constraint extra" in cli("verify proof.json --plugin extra.py").out
+    assert cli("verify proof.json").status == 2
+
+
+def test_a_misspelt_argument_is_an_error(made):
+    with pytest.raises(TypeError, match="dta"):
+        netplug.verify(made("point"), dta="lab.csv")

@@ -12,6 +12,7 @@ import netplug
 
 QUICK = ["point", "range", "table", "counts", "white noise", "model", "inflation"]
 OTHERS = ["branches", "generated", "full", "tokens", "two ranges", "nested", "noisy", "strays"]
+OTHERS += ["memory", "estimates"]
 EFFORTS = [
     *((kind, 2) for kind in QUICK),
     *(pytest.param(kind, 4 if kind in QUICK else 2, marks=pytest.mark.slow) for kind in QUICK + OTHERS),
@@ -122,7 +123,7 @@ def made_local(document):
     assert accepted(document)
     if data := document["data"]:
         name = "counts" if "counts" in data else "probabilities"
-        data[name] = [2500 if name == "counts" else 0.25] * 16
+        data[name] = [2500 if name == "counts" else 0.25] * len(data[name])
     else:
         name = "visibility" if "visibility" in document["physics"] else "indistinguishability"
         document["physics"][name] = point["parameters"][name] = 0.0
