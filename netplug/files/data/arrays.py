@@ -21,7 +21,7 @@ from .options import Request
 from .values import Numbers
 
 _ZEROS_KEPT = 2**16  # in a small table, a zero keeps the precision that it was written with
-_SIGNALS, _QUIET = 7.0, 5.0  # standard deviations
+_SIGNALS, _QUIET = 5.0, 3.0  # standard deviations
 
 
 class Stretch(NamedTuple):
@@ -118,7 +118,7 @@ def _announced(request: Request, entries: Entries, axes: Sequence[int]) -> Entri
 
 
 def check_order(network: Network, entries: Entries) -> None:
-    """Refuse counts in an order that nothing states, if they make sense only in another.
+    """Refuse counts in an order that only custom gives, if they make sense only in another.
 
     Inputs that are taken for outcomes can turn a local behavior into a signalling one, which is nonlocal.
     """
@@ -141,8 +141,8 @@ def check_order(network: Network, entries: Entries) -> None:
         if _signalling(counts.reshape(shape), order) < _QUIET:
             usual, other = (",".join(slot.heading for slot in given) for given in (slots, order))
             raise InputError(
-                f"nothing says which axis or column is which. In the usual order {usual} the parties signal "
-                f"to each other, and in the order {other} they do not; state one with --columns"
+                f"the inputs may have been taken for outcomes: read as {usual} the parties signal to each "
+                f"other, and read as {other} they do not; say what the columns or axes are with --columns"
             )
 
 

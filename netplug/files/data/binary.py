@@ -19,10 +19,12 @@ from numpy.lib import format as npy
 from ..._typing import Array
 from ...errors import InputError, amount, located, unknown
 from ..text import MAX_BYTES, shown
+from .columns import is_header
 from .delimited import read_table
 from .labels import listed
 from .objects import Part, cell, read_object
 from .options import Request
+from .values import is_number
 
 SIGNATURES = (
     b"\x93NUMPY",
@@ -167,12 +169,22 @@ def _workbook(content: bytes, request: Request) -> Part:
         names = list(sheets) if request.pick is None else [request.pick]
         room = [MAX_SHEET_CELLS]
         texts = {name: text for name in names if (text := _sheet(sheets[name], room)).strip()}
+    if len(texts) > 1 and len(filled := [name for name, text in texts.items() if _has_data(text)]) == 1:
+        request.say(f"read the sheet {shown(filled[0])}")
+        texts = {filled[0]: texts[filled[0]]}
     if len(texts) > 1:
         raise InputError(f"it has the sheets {listed(list(map(shown, texts)))}; choose one with --pick")
     name, text = next(iter(texts.items()), ("", ""))
     with located(f"sheet {shown(name)}"):
         pieces = (text[i : i + 2**19] for i in range(0, len(text), 2**19))
         return read_table(pieces, replace(request, pick=None))
+
+
+def _has_data(text: str) -> bool:
+    """Whether a sheet is more than notes: it has a header, or several rows of nothing but numbers."""
+    rows = [list(filter(None, line.split("\t"))) for line in text[: 2**16].split("\n")]
+    numbers = sum(len(row) for row in rows if all(map(is_number, row)))
+    return numbers > 3 or any(map(is_header, rows))
 
 
 def _sheet(sheet: Any, room: list[int]) -> str:

@@ -30,8 +30,8 @@ class Layout:
     outcomes: dict[int, str] = field(default_factory=dict)
     runs: tuple[int, ...] = ()
     unknown: tuple[int, ...] = ()
-    #: Whether only their order says what the columns are.
-    positional: bool = False
+    #: Whether only custom tells inputs from outcomes: their order, or single letters.
+    by_custom: bool = False
 
     @property
     def keys(self) -> list[int]:
@@ -71,7 +71,9 @@ def from_header(network: Network, cells: Sequence[str]) -> Layout:
         )
     used = {*layout.keys, *layout.values}
     rest = [i for i in range(len(cells)) if i not in used]
-    unknown = tuple(i for i in rest if not _is_aside(cells[i]))
+    # An angle beside the number of a setting says nothing new.
+    known = {i for i in rest if _is_aside(cells[i]) or ((r := headings.role(cells[i])) and r.is_input)}
+    unknown = tuple(i for i in rest if i not in known or headings.hints_at_values(cells[i]))
     if unknown and (layout.outcomes or not layout.values):
         # It could hold the counts, or those of one more outcome.
         name = cells[unknown[0]]
@@ -79,7 +81,9 @@ def from_header(network: Network, cells: Sequence[str]) -> Layout:
             f"cannot tell what the column {shown(name)} holds; head it 'count' or 'probability' "
             f"if it has the values, or skip it with --columns {shown(name + '=_')}"
         )
-    return replace(layout, runs=tuple(i for i in rest if headings.is_run(cells[i])), unknown=unknown)
+    runs = tuple(i for i in rest if headings.is_run(cells[i]))
+    letters = all(len(cells[i]) == 1 for i in layout.keys) and not layout.outcomes
+    return replace(layout, runs=runs, unknown=unknown, by_custom=letters)
 
 
 def understood(network: Network, cells: Sequence[str]) -> Layout | None:
@@ -108,7 +112,7 @@ def layout_of(request: Request, header: Sequence[str] | None, width: int = 0) ->
         layout = from_header(network, names)
     if header and (own := understood(network, header)) and own.slots != layout.slots:
         request.warn(f"--columns overrules the header {shown(', '.join(header))}")
-    return replace(layout, headings=header or [""] * width)
+    return replace(layout, headings=header or [""] * width, by_custom=False)
 
 
 def from_position(network: Network, cells: Sequence[str]) -> Layout | None:
@@ -117,7 +121,7 @@ def from_position(network: Network, cells: Sequence[str]) -> Layout | None:
     for slots in ([Slot(False, None)], needed_slots(network), every_slot(network)):
         if len(slots) == len(others):
             columns = dict(zip(slots, others, strict=True))
-            return Layout([""] * len(cells), columns, values={value: None}, positional=len(slots) > 1)
+            return Layout([""] * len(cells), columns, values={value: None}, by_custom=len(slots) > 1)
     return None
 
 
@@ -149,13 +153,14 @@ def _long(
         inputs = _slots(network, others, []) if others else {}
         if inputs is not None:
             return Layout(cells, {Slot(False, None): strings[0], **inputs}, values=values)
+    ways = []
     for detectors in _detectors(network, free):
         taken = {i for own in detectors.values() for i in own}
         others = {i: cell for i, cell in free.items() if i not in taken}
         slots = _slots(network, others, [n for n in network.parties if n not in detectors])
         if slots is not None:
-            return Layout(cells, slots, detectors, values)
-    return None
+            ways.append(Layout(cells, slots, detectors, values))
+    return max(ways, key=lambda layout: len(layout.keys), default=None)
 
 
 def _detectors(network: Network, free: dict[int, str]) -> list[dict[int, dict[int, str]]]:

@@ -57,11 +57,45 @@ def read_table(pieces: Iterable[str], request: Request, size: int = 0) -> Listin
         return from_text(request, flat.stretches(_limited(chain(["\n".join(lines)], rest))), flat.kind)
     header, layout = _stated(lines, request) if request.columns else _found(lines, request)
     _check_titles(lines[: max(header.line - 1, 0)], header.delimiter, layout, Strings(network))
+    header = _below_units(_widened(header, lines), lines, layout, request)
     if layout.values:
         check_size(size)
         rest = _limited(rest)
     body = chain(["\n".join(lines[header.line :])] * (header.line < len(lines)), rest)
     return Listing(request, layout, blocks(body, header.line, header.delimiter, header.cells))
+
+
+def _first_rows(header: _Header, lines: Sequence[str]) -> dict[int, list[str]]:
+    filled = islice(content(lines, header.line), MAX_TITLE_LINES)
+    return {i: split(lines[i][:_LONGEST_HEADER], header.delimiter) for i in filled}
+
+
+def _widened(header: _Header, lines: Sequence[str]) -> _Header:
+    """With a last column that has no heading, if it only numbers the rows."""
+    beyond = [cells[len(header.cells) :] for cells in _first_rows(header, lines).values()]
+    numbered = any(beyond == [[str(i + start)] for i in range(len(beyond))] for start in (0, 1))
+    return header._replace(cells=[*header.cells, ""]) if numbered and len(beyond) > 2 else header
+
+
+def _below_units(header: _Header, lines: Sequence[str], layout: Layout, request: Request) -> _Header:
+    """Pass over a row of units under the header: one with no digit, and nothing that could be a label."""
+    rows = _first_rows(header, lines)
+    if len(rows) < 3 or not any(header.cells):
+        return header
+    (line, units), *below = rows.items()
+    strings = Strings(request.network)
+    own = {label.upper() for labels in set(request.network.outcomes) for label in labels}
+    for i, cell in enumerate(units):
+        repeated = any(cells[i : i + 1] == [cell] for _, cells in below)
+        labelled = repeated or cell.upper() in own or strings.is_outcome(cell)
+        if re.search(r"\d", cell) or (cell and i in layout.keys and labelled):
+            return header
+    if not layout.values and not all(
+        is_number(cells[i]) for _, cells in below for i in layout.keys if i < len(cells)
+    ):
+        return header
+    request.say(f"line {line + 1} skipped as a row of units")
+    return header._replace(line=line + 1)
 
 
 def _limited(texts: Iterable[str]) -> Iterator[str]:

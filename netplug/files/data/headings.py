@@ -84,6 +84,12 @@ def value_kind(heading: str, lesser: bool = False) -> list[Kind]:
     return [kind for pattern, kind in patterns.items() if any(re.fullmatch(pattern, n) for n in names)][:1]
 
 
+def hints_at_values(heading: str) -> bool:
+    """Whether a heading that is not understood, such as `counts in run 2`, could be that of the values."""
+    hinted = re.search(r"\b(counts?|coinc\w*|prob\w*|freq\w*)\b", " ".join(words(heading)))
+    return bool(hinted) and not value_kind(heading)
+
+
 def may_be_total(heading: str) -> bool:
     """Whether a column of whole numbers may as well hold the rounds of a whole setting."""
     return heading.lower().strip() in ("n", "shots", "events") or value_kind(heading) == ["total"]

@@ -15,9 +15,10 @@ from .cells import Block
 DELIMITERS = ("\t", ";", ",", " ", "|")
 
 # A spreadsheet's #NAME? or #### is a spoiled cell: to skip it would lose a row in silence.
-_COMMENT = re.compile(r'[\s,;]*"?(?!#[A-Z/0]+[!?]?"?\s*([,;\t]|$)|#+"?[,;\t]+[^,;\t])(#|%|//|sep=)')
+_COMMENT = re.compile(r'[\s,;]*"?(?!#[A-Z/0]+[!?]?"?\s*([,;\t]|$)|#+"?[,;\t]+[^,;\t])(#|%|//|sep=|```)')
 _EMPTY = re.compile(r'[\s,;"]*')
-_NO_ROW = re.compile(r"\n(?:[^\S\n]|[,;|])*+(?:[\n#%]|//|sep=)")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # from the full-width forms of East Asia
+_NO_ROW = re.compile(r"\n(?:[^\S\n]|[,;|])*+(?:[\n#%]|//|sep=|```)")
 
 
 def is_comment(line: str) -> bool:
@@ -42,6 +43,7 @@ def passages(pieces: Iterable[str]) -> Iterator[str]:
     held: list[str] = []
     size = 0
     for piece in pieces:
+        piece = piece if piece.isascii() else piece.translate(_NARROW)
         before, end, after = piece.rpartition("\n")
         if end and (size > len(piece) or not sum(text.count('"') for text in (*held, before)) % 2):
             yield "".join([*held, before])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, repeat
@@ -121,7 +122,8 @@ class Listing:
 
     def entries(self, indices: Mapping[Slot, Mapping[str, int]]) -> Entries:
         """The table, given the index of each label."""
-        slots = every_slot(self.request.network)
+        network = self.request.network
+        slots = every_slot(network)
         index = np.zeros((len(self._key_lines), len(slots)), np.uint8, order="F")
         for axis, slot in enumerate(slots):
             if column := self.columns.get(slot):
@@ -133,6 +135,11 @@ class Listing:
         if not self._long.values:
             counts = np.zeros(len(first), np.int64)
             np.add.at(counts, rows, 1)
+            if counts.max() == 1 and len(rows) ** 2 > 10 * math.prod(network.shape(network.parties)):
+                raise InputError(
+                    "no column is headed 'count' or 'probability', and the rows cannot be rounds, since no "
+                    "two are alike; add the values, or give them one of these headings"
+                )
             self.request.say(self.layout.describe({}))
             return Entries(outcomes, inputs, counts, order=rows)
         runs = np.concatenate(self._row_runs)

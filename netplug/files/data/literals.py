@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from ...errors import InputError
 from ..text import MAX_DEPTH, parse_json, shown
 
-_COMMENT = r"\(\*(?s:.{0,9999}?)\*\)|\#[^\n]*+"
+_COMMENT = r"\(\*(?s:.{0,9999}?)\*\)|(?:\#|//|```)[^\n]*+"
 _CALL = r"(?:(?:np|numpy)\.)?(?:array|Counter|Counts|u?int\d+|float\d+|str_)\("
 _LEAD = re.compile(rf"(?:\s++|{_COMMENT})*+(?:[A-Za-z_]\w*+\s*=\s*)?")
 _START = re.compile(rf"\{{|<\||{_CALL}|[\[(]\s*+(?:[\[({{]|{_CALL})|\[[\s\d.,eE+-]*+(?:\]\s*;?\s*)?\Z")
@@ -20,6 +20,7 @@ _TOKEN = re.compile(
     r"|(?P<number>[+-]?[\d.]++(?:/\d++)?)(?:`[\d.`]*+)?(?:(?:\*\^|[eE])(?P<power>[+-]?\d++))?(?![\w*^])"
     r"|(?P<word>True|False|None|true|false|null)\b|(?P<other>\S{1,20})|\Z)"
 )
+_JSON = re.compile(r'[\s\[]*+\{\s*+"[^"]*+"\s*+:')
 _CLOSES = {"[": "]", "(": ")", "{": "}", "|": "|>"}
 
 
@@ -40,10 +41,12 @@ def parse(text: str, is_json: bool) -> tuple[Any, bool]:
         return parse_json(text, parse_float=kept, parse_int=kept), True
     except InputError as error:
         fault = error
+    lead = _LEAD.match(text)
+    is_json = is_json or bool(lead and _JSON.match(text, lead.end()))
     try:
-        return _Parser(text).document(), False
+        return _Parser(text).document(), is_json
     except InputError:
-        if is_json or re.match(r'[\s\[]*\{\s*"[^"]*"\s*:', text):
+        if is_json:
             raise fault from None
         raise
 

@@ -34,6 +34,7 @@ def match(listings: Sequence[Listing]) -> list[Indices]:
             for k, indices in zip(own, each, strict=True):
                 found[k][slot] = indices
     for listing, own_indices in zip(listings, found, strict=True):
+        _check_letters(listing)
         _report(listing, own_indices)
     return found
 
@@ -76,7 +77,14 @@ def _by_basis(slot: Slot, texts: set[str], listings: Sequence[Listing]) -> dict[
 def _refuse(slot: Slot, labels: Sequence[str], listings: Sequence[Listing]) -> NoReturn:
     seen = sorted({text for listing in listings for text in listing.columns[slot].texts})
     known = as_stated(seen, labels)
-    listing, text = next((one, t) for one in listings for t in one.columns[slot].texts if t not in known)
+    # The rarest label is the likeliest slip.
+    _, k, text = min(
+        (int(count), k, text)
+        for k, column in enumerate(listing.columns[slot] for listing in listings)
+        for text, count in zip(column.texts, np.bincount(column.codes), strict=True)
+        if text not in known
+    )
+    listing = listings[k]
     what = "input" if slot.is_input else "outcome"
     raise InputError(
         f"{listing.request.name}: {listing.place(slot, text)}: {shown(text)} is not an {slot}, whose {what}s "
@@ -122,6 +130,20 @@ def _slot(key: str) -> Slot:
     if role := headings.role(key):
         return Slot(bool(role.is_input), role.party)
     raise InputError(f"--labels: {shown(key)} is no outcome or input; write a, x, a3, outcomes or inputs")
+
+
+def _check_letters(listing: Listing) -> None:
+    """Some authors call the inputs a, b and the outcomes x, y."""
+    signed = {
+        slot.is_input
+        for slot, column in listing.columns.items()
+        if set(map(plain, column.texts)) in ({"1", "-1"}, {"+", "-"})
+    }
+    if listing.layout.by_custom and signed == {True}:
+        raise InputError(
+            f"{listing.request.name}: the columns taken for inputs hold signs, as outcomes do; say which are "
+            "the outcomes a, b and the inputs x, y with --columns"
+        )
 
 
 def _report(listing: Listing, found: Indices) -> None:

@@ -89,6 +89,8 @@ def _cells(values: Any) -> list[str]:
 def _frame(frame: Any, request: Request) -> Part:
     if frame.ndim == 2 and any(frame.columns.names) and any(frame.index.names):
         frame = frame.stack(list(range(frame.columns.nlevels)), future_stack=True)  # a pivot table
+    if frame.ndim == 2 and frame.shape[1] == 1 and frame.index.dtype.kind not in "iu":
+        frame = frame.iloc[:, 0]
     if frame.ndim == 1:
         if not any(frame.index.names):
             return _keyed([((key,), value) for key, value in frame.items()], request, "")

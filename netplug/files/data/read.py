@@ -56,7 +56,7 @@ def read_data(
     for part, request in zip(parts, requests, strict=True):
         with located(request.name):
             found.append(part.entries(next(indices)) if isinstance(part, Listing) else part)
-            if isinstance(part, Listing) and part.layout.positional:
+            if isinstance(part, Listing) and part.layout.by_custom:
                 check_order(network, found[-1])
             if len(parts) > 1 and found[-1].values.dtype.kind == "f":
                 raise InputError("probabilities cannot be added to other data; give counts, or this alone")

@@ -25,6 +25,7 @@ _GROUPED = re.compile(
     r"\+?(?P<whole>[1-9][0-9]{0,2}(?P<mark>[\s.,'’_])[0-9]{3}((?P=mark)[0-9]{3})*)((?!(?P=mark))[.,]0+)?"
 )
 _TWO_WAYS = re.compile(r"\+?[1-9][0-9]{0,2}(?P<mark>[.,])[0-9]{3}")
+_SMALL = re.compile(r"(0(?=\.)|[1-9](?=.*e-0?[1-9]))\.([0-9]{1,30})(?:e-([0-9]{1,2}))?")
 _LONGEST = 400
 _READ = np.dtype([("value", float), ("places", np.int16), ("significant", np.int16), ("two_ways", bool)])
 
@@ -60,7 +61,7 @@ class Numbers:
         self._blocks: list[tuple[Array, Array]] = []
         #: The place and text of the first number with each trait.
         self._first: dict[str, str] = {}
-        self._longest = 0
+        self._longest, self._fractional = 0, False
 
     def add(self, column: Column, place: Callable[[int], str], zeros: bool = True) -> Array:
         """Take more numbers, or only those that are not zero. Returns the positions of those taken."""
@@ -75,6 +76,14 @@ class Numbers:
 
     def _read(self, cell: str, named: Callable[[str], str]) -> tuple[float, int, int, bool]:
         text = cell.strip()
+        if self._fractional and (small := _SMALL.fullmatch(text)):
+            # Most of a large table, and nothing more to learn from it.
+            return (
+                float(text),
+                len(small[2]) + int(small[3] or 0),
+                len((small[1] + small[2]).lstrip("0")),
+                False,
+            )
         try:
             number = _decimal(text)
         except InputError as error:
@@ -99,6 +108,7 @@ class Numbers:
         for trait, present in traits.items():
             if present and trait not in self._first:
                 self._first[trait] = named(cell)
+        self._fractional = "not whole" in self._first and self._kind != "percent"
         self._longest = max(self._longest, significant)
         # What rounding pushed below zero is a zero, however many digits it shows.
         return (value, 0, 0, False) if value < 0 else (value, places + shift, significant, bool(two_ways))
