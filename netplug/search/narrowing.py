@@ -24,8 +24,6 @@ _ROOM = 1e-11
 # Narrow again while a round leaves less than this of the widths.
 _PROGRESS = 0.8
 _FAILURES = 8
-# An LP that needs a coarse one has a dozen hidden quantities, and halving a few of them gains little.
-_LARGE_SPLITS = 1
 
 
 class Found(NamedTuple):
@@ -89,11 +87,19 @@ class Narrowing:
         if self._latest and margin_of(instance, self._latest) > _ROOM:
             return Found(self._latest, slack)
         steps: list[Step] = []
-        pending, splits = [self._start(instance, steps)], 0
+        search = self._narrow_coarsely if self._coarse else self._branch
+        if (exhausted := search(instance, steps)) is not None:
+            return Found(None, slack, exhausted)
+        self._latest = steps
+        return Found(steps, slack)
+
+    def _branch(self, instance: Instance, steps: list[Step]) -> bool | None:
+        """None once the steps are a proof; otherwise whether work ran out."""
+        pending, splits = [whole(self._program.unknowns)], 0
         while pending:
-            if self._work > BUDGET or (self._coarse and splits > _LARGE_SPLITS):
-                return Found(None, slack, exhausted=True)
-            box, x = self._settle(instance, pending.pop(), steps, coarse=bool(splits))
+            if self._work > BUDGET:
+                return True
+            box, x = self._narrowed(instance, self._whole, pending.pop(), steps)
             if x is None:
                 continue
             # Now and then, look for a solution, which shows that no proof exists.
@@ -101,37 +107,24 @@ class Narrowing:
             if splits < 4 or splits % 4 == 0 or _width(box) < 1e-6:
                 unknowns = np.clip(self._program.hidden @ x, *np.array(box).T).tolist()
                 if _width(box) < 1e-6 or self.broken_at(instance, unknowns) <= _FEASIBLE:
-                    return Found(None, slack)
+                    return False
             steps.append(split := halving(box))
             pending += cut(box, split.unknown, split.at)[::-1]
-        self._latest = steps
-        return Found(steps, slack)
+        return None
 
-    def _start(self, instance: Instance, steps: list[Step]) -> Box:
-        """Narrow the whole box in the coarse LP, which often stays the same along a sweep."""
-        box = whole(self._program.unknowns)
-        if not self._coarse:
-            return box
+    def _narrow_coarsely(self, instance: Instance, steps: list[Step]) -> bool | None:
+        """A large LP has a dozen hidden quantities, and halving a few of them gains little."""
+        assert self._coarse
         self._coarse.load(instance)
+        # Along a sweep the coarse LP often stays the same, and so do its bounds.
         numbers, opening, left = self._opening
         same = numbers.shape == (now := self._coarse.numbers()).shape and np.abs(numbers - now).max() < 1e-13
         if not (same and _hold(instance, opening)):
             opening = []
-            left, _ = self._narrowed(instance, self._coarse, box, opening)
+            left, _ = self._narrowed(instance, self._coarse, whole(self._program.unknowns), opening)
             self._opening = now, opening, left
         steps += [step for step in opening if isinstance(step, Narrow)]
-        return left
-
-    def _settle(
-        self, instance: Instance, box: Box, steps: list[Step], coarse: bool
-    ) -> tuple[Box, Array | None]:
-        """Returns what is left of the box, and a solution there unless it was refuted."""
-        if not self._coarse:
-            return self._narrowed(instance, self._whole, box, steps)
-        if coarse and (left := self._narrowed(instance, self._coarse, box, steps))[1] is None:
-            return left
-        box = left[0] if coarse else box
-        return box, self._refuted(instance.within(box), self._whole, steps)
+        return None if self._refuted(instance.within(left), self._whole, steps) is None else True
 
     def _refuted(self, instance: Instance, relaxation: Relaxation, steps: list[Step]) -> Array | None:
         relaxation.load(instance)

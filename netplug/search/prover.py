@@ -75,20 +75,38 @@ class Prover:
         return self._with_tolerance(setup, behavior, attempts)
 
     def _with_tolerance(self, setup: Setup, behavior: Behavior, attempts: Sequence[Attempt]) -> Decision:
-        """The strongest verdict, with the largest share of stray rounds that its proof would stand."""
+        """The strongest verdict, with the largest share of stray rounds that it would stand."""
         decision = strongest(setup, attempts)
         witness = next(attempt.witness for attempt in attempts if attempt.decision.proof is decision.proof)
         if not (decision.proof and (name := witness.space.stray_parameter)):
             return decision
         held = float(witness.setup.values["witness"][name])
-        failed = 1.0
+        failed, proof = 1.0, decision.proof
         for _ in range(_STRAY_STEPS):
             share = float(f"{math.sqrt(held * failed):.2g}")
             if not held < share < failed:
                 break
-            holds = tolerates(setup, behavior, decision.proof, self._confidence, {name: share})
-            held, failed = (share, failed) if holds else (held, share)
+            found = self._standing(setup, behavior, proof, {name: share})
+            held, failed, proof = (share, failed, found) if found else (held, share, proof)
+        if proof is not decision.proof:
+            # The sturdier proof goes into the certificate, so that `verify` can check the share.
+            if not (again := self._again(setup, behavior, proof)):
+                return decision
+            decision = again._replace(point=replace(again.point, slack=decision.point.slack))
         return decision._replace(point=replace(decision.point, tolerated_stray=held))
+
+    def _standing(self, setup: Setup, behavior: Behavior, proof: Proof, allowing: Settings) -> Proof | None:
+        """This proof or a new one that holds with these settings. Counts get no second try."""
+        if tolerates(setup, behavior, proof, self._confidence, allowing):
+            return proof
+        if isinstance(behavior, Counts):
+            return None
+        try:
+            witness = next(witnesses(setup, behavior, {**proof.settings, **allowing}))
+        except InputError:
+            return None
+        found = self._attempt(witness, behavior).decision.proof
+        return found and replace(found, settings=proof.settings)
 
     def _again(self, setup: Setup, behavior: Behavior, hint: Proof) -> Decision | None:
         trial = Trial(next(witnesses(setup, behavior, hint.settings)).program, behavior, self._confidence)

@@ -1,6 +1,5 @@
 """The Bell and bilocal witnesses."""
 
-
 import numpy as np
 import pytest
 
