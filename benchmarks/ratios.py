@@ -1,67 +1,118 @@
-"""Print netplug's speed as ratios within one run. Every time is that of a whole process. Needs Unix.
+"""Print netplug's speed as ratios within one run. Every time is the CPU time of a whole process. Needs Unix.
 
-python benchmarks/ratios.py            about eight minutes
-python benchmarks/ratios.py --ring12   adds one point of the whole ring12 LP
+Give --release the interpreter of an environment with release 1.0.0 to time the same commands there too.
 """
 
+import argparse
+import compileall
 import contextlib
+import importlib.util
 import itertools
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+from typing import NamedTuple
 
-NETPLUG = "-m netplug run "
-PLAIN = str(Path(__file__).with_name("plain.py"))
+PLAIN = Path(__file__).resolve().with_name("plain.py")
+ONE_POINT = "ring6 --set t=0.29"
 
 
-def measure(arguments):
+class Row(NamedTuple):
+    """A command of `netplug run`, beside another or beside the arguments of plain.py."""
+
+    title: str
+    command: str
+    reference: str | list[str]
+    rounds: int = 5
+    released: bool = True
+
+
+ROWS = {
+    "sweep": Row("ring6 sweep; plain cvxpy and ECOS", "ring6", ["ring6"], 9),
+    "ring9": Row("whole ring9 LP; plain HiGHS", "ring9 --set t=0.1 --set window=none", ["ring9", "0.1"], 9),
+    **{
+        f"ring{size}": Row(f"ring{size}, one point; ring6, one point", f"ring{size} --set t=0.29", ONE_POINT)
+        for size in (30, 300, 3000, 30000)
+    },
+    "w": Row("w by inflation, one point; ring6, one point", "w --set visibility=0.7", ONE_POINT),
+    "counts": Row(
+        "a million rows of counts; a quarter of them",
+        "ring12 --data 1000000.csv",
+        "ring12 --data 250000.csv",
+        3,
+    ),
+    "nested": Row("nested ring6 sweep; ring6 sweep", "ring6 --set nested=true", "ring6", 3, released=False),
+    "ring12": Row("whole ring12 LP; ring6, one point", "ring12 --set t=0.1 --set window=none", ONE_POINT, 1),
+}
+
+
+def measure(python, arguments):
     """Seconds, and peak memory in MB."""
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-W", "ignore", *arguments], stdout=subprocess.DEVNULL)
+    command = [python, "-W", "ignore", *arguments]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    errors = process.stderr.read().decode()
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        raise SystemExit(f"{' '.join(arguments)} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        raise SystemExit(f"{' '.join(map(str, command))} failed:\n{errors}")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def row(title, reference, command, rounds=3, repeats=3):
-    """The two alternate, so that a machine whose speed drifts treats both alike."""
-    theirs, ours = [], []
-    for _ in range(rounds):
-        theirs.append(measure(reference))
-        ours += [measure((NETPLUG + command).split()) for _ in range(repeats)]
-    (before, _), (after, memory) = (
-        map(statistics.median, zip(*runs, strict=True)) for runs in (theirs, ours)
+def run(python, command):
+    return measure(python, ["-m", "netplug", "run", *command.split()])
+
+
+def cells(row, release):
+    """The runs alternate, so that a machine whose speed drifts treats all alike."""
+    pythons = [sys.executable, *([release] if release and row.released else [])]
+    own, references = ({python: [] for python in pythons} for _ in range(2))
+    for number in range(row.rounds):
+        if isinstance(row.reference, list) and number % 3 == 0:  # the plain route is slow
+            plain = measure(sys.executable, [PLAIN, *row.reference])
+        for python in pythons:
+            references[python].append(
+                plain if isinstance(row.reference, list) else run(python, row.reference)
+            )
+            own[python].append(run(python, row.command))
+    (reference, now), *released = (
+        [statistics.median(seconds for seconds, _ in runs[python]) for runs in (references, own)]
+        for python in pythons
     )
-    print(
-        f"| {title} | {before:.2f} s | {after:.2f} s | {before / after:.2f} | {memory:.0f} MB |", flush=True
-    )
+    memory = max(megabytes for _, megabytes in own[sys.executable])
+    found = [row.title, f"{reference:.2f} s", f"{now:.2f} s", f"{memory:.0f} MB", f"{reference / now:.3g}"]
+    for reference, before in released:
+        found += [f"{reference / before:.3g}", f"{before / now:.2f}"]
+    return found
 
 
-def counts_file(rows):
+def write_counts(rows):
     outcomes = itertools.islice(itertools.product("0LR2", repeat=12), rows)
     with open(f"{rows}.csv", "w") as file:
         file.write("outcome,count\n")
         file.writelines(f"{''.join(outcome)},{k % 997}\n" for k, outcome in enumerate(outcomes))
-    return file.name
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*", help=f"any of {', '.join(ROWS)}; by default all")
+    parser.add_argument("--release", metavar="PYTHON", type=os.path.abspath)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.rows) - set(ROWS):
+        parser.error(f"there is no row {min(unknown)}")
+    for package in ("netplug", "netplug_plugins"):  # as pip does, and an editable install may not
+        compileall.compile_dir(Path(importlib.util.find_spec(package).origin).parent, quiet=1)
+    titles = ["run, and its reference", "reference", "netplug", "memory", "ratio"]
+    titles += ["ratio in 1.0.0", "gain on 1.0.0"] * bool(arguments.release)
+    print(f"| {' | '.join(titles)} |\n|{' --- |' * len(titles)}")
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name in arguments.rows or ROWS:
+            for rows in (250_000, 1_000_000) if name == "counts" else ():
+                write_counts(rows)
+            found = cells(ROWS[name], arguments.release)
+            print(f"| {' | '.join(found + [''] * (len(titles) - len(found)))} |", flush=True)
 
 
 if __name__ == "__main__":
-    print(
-        "| run, and its reference | reference | netplug | ratio | netplug's memory |\n|---|---|---|---|---|"
-    )
-    row("ring6 sweep; plain cvxpy and ECOS", [PLAIN, "ring6"], "ring6")
-    row("whole ring9 LP; plain HiGHS", [PLAIN, "ring9", "0.1"], "ring9 --set t=0.1 --set window=none")
-    one_point = (NETPLUG + "ring6 --set t=0.29").split()
-    for size in (30, 300, 3000, 30000):
-        row(f"ring{size}, one point; ring6, one point", one_point, f"ring{size} --set t=0.29", 5, 1)
-    row("w by inflation, one point; ring6, one point", one_point, "w --set visibility=0.7", 5, 1)
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        fewer, more = (f"ring12 --data {counts_file(rows)}" for rows in (250_000, 1_000_000))
-        row("a million rows of counts; a quarter of them", (NETPLUG + fewer).split(), more, 3, 1)
-    if "--ring12" in sys.argv:
-        row("whole ring12 LP; ring6, one point", one_point, "ring12 --set t=0.1 --set window=none", 1, 1)
+    main()
