@@ -113,8 +113,9 @@ def scenarios(arguments: Namespace) -> int:
     from ..extension.registry import load_registry
 
     presets = load_registry(context.plugins(arguments)).all(netplug.Preset)
+    width = max((len(preset.name) for preset in presets), default=0) + 1
     for preset in sorted(presets, key=lambda preset: preset.name):
-        print(f"{preset.name:<10} {preset.summary}")
+        print(f"{preset.name:<{width}} {preset.summary}")
     return 0
 
 

@@ -33,7 +33,7 @@ class Adviser:
         if point.distance is not None:
             steps.append(LONGER_FIT)
         elif self._counted and point.p_value is not None:
-            steps.append("more rounds may decide it, and `netplug plan` says how many")
+            steps.append("more rounds may decide it, and `netplug plan` says how many a physical model needs")
         elif not self._counted and point.slack is not None:
             steps.append(self._other_side)
         return replace(point, reason="; ".join([point.reason, *steps]))

@@ -19,7 +19,7 @@ from ..scenarios.loading import ScenarioLike, load_setup
 from ..search.engine import Engine
 from ..search.planner import Planner
 from ..sweeping.workers import one_thread
-from .run import SOLVER, _axes
+from .run import SOLVER, swept_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -119,7 +119,7 @@ def plan(
     if not (isinstance(power, float) and 0.05 <= power <= 0.9999):
         raise InputError(f"power: give a number from 0.05 to 0.9999, such as 0.9, not {power!r}")
     planner = Planner(Engine(base.registry, solver, TIME_LIMIT), check_confidence(confidence), power)
-    axes = _axes(base, sweep or base.own_sweep(False), set or {}, None)
+    axes = swept_values(base, sweep or base.own_sweep(False), set or {}, None)
     if not sweep:
         axes = {name: _thinned(values) for name, values in axes.items()}
     if (size := math.prod(map(len, axes.values()))) > _MAX_POINTS:

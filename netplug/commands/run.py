@@ -70,7 +70,7 @@ def run(
     reads = base.reads(data)
     files = targets((out, ROWS), (plot, FIGURE), (certificate, CERTIFICATE), force=force, reads=reads)
     behavior = given_data(data, base.network, exact, reading)
-    axes = _axes(base, sweep or base.own_sweep(behavior is not None), set or {}, behavior)
+    axes = swept_values(base, sweep or base.own_sweep(behavior is not None), set or {}, behavior)
     if plot and len(axes) not in (1, 2):
         raise InputError(f"plot: it needs 1 or 2 swept parameters, not {len(axes)}; give `sweep`")
     job = Job(base, behavior, solver, check_confidence(confidence), timeout, fit, bool(axes), debug)
@@ -108,7 +108,9 @@ def run(
     return result
 
 
-def _axes(scenario: Setup, sweep: Settings, fixed: Settings, data: Behavior | None) -> dict[str, list[Any]]:
+def swept_values(
+    scenario: Setup, sweep: Settings, fixed: Settings, data: Behavior | None
+) -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     taken = [scenario.find(name) for name in fixed if name.rpartition(".")[2] not in SELECTORS.values()]
     for name, values in grid.expand(sweep).items():

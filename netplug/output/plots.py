@@ -158,7 +158,7 @@ def _grid(axes: Any, result: Sweep) -> list[Any]:
     for verdict in _present(result):
         ink, _, _, marker = _LOOKS[verdict]
         small = 0.6 if verdict == "inconclusive" else 1
-        style = {"color": ink, "marker": marker, "linestyle": "", "markeredgewidth": 0.8 * (marker == "x")}
+        style: Any = {"color": ink, "marker": marker, "linestyle": "", "mew": 0.8 * (marker == "x")}
         axes.plot(
             *places[verdicts == verdict].T, markersize=size * small, rasterized=len(places) > 5000, **style
         )

@@ -1,4 +1,4 @@
-"""A plugin's constraint on a bundled test is named wherever it bears on a verdict, and can be switched off."""
+"""A plugin's constraint on a bundled test is named beside the verdict, and can be switched off."""
 
 import pytest
 

@@ -46,7 +46,7 @@ def test_the_options_for_data_reach_the_reader_of_every_function():
     assert Path("point.lp").stat().st_size and Path("network.svg").stat().st_size
 
 
-@pytest.mark.parametrize("function", ["run", "compare", "describe", "fit"])
+@pytest.mark.parametrize("function", ["run", "compare", "behavior", "describe", "fit", "plan"])
 def test_a_misspelt_argument_is_an_error(function):
     with pytest.raises(TypeError, match="sweeep"):
         getattr(netplug, function)("chsh", sweeep={"visibility": [1]})
