@@ -1,8 +1,9 @@
 """The manual's commands and snippets run, and print what it says they print.
 
 A block that starts with `# name.ext` is a file. In a console block, each line after a command must appear in
-its output, and a command that ends in `# status 2` must end so. Blocks marked `console slow` or `python slow` run
-with `-m slow`. Blocks marked `sh` install things or start servers, and are left to CI and the Dask test.
+its output, and a command that ends in `# status 2` must end so. Blocks marked `console slow` or
+`python slow` run with `-m slow`. Blocks marked `sh` install things or start servers, and are left to CI and
+the Dask test.
 """
 
 import os
@@ -65,6 +66,16 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles], link
 
 
+def test_the_readme_links_to_every_page():
+    assert [page for page in PAGES if page.startswith("docs") and f"({page})" not in read("README.md")] == []
+
+
+def test_the_citation_and_the_guides_name_this_version():
+    assert f"\nversion: {netplug.__version__}\n" in read("CITATION.cff")
+    guides = "".join(read(page) for page in PAGES if "guide" in page)
+    assert set(re.findall(r"netplug (\d+\.\d+\.\d+)", guides)) == {netplug.__version__}
+
+
 @pytest.mark.parametrize(
     ("page", "whole"),
     [(page, False) for page in PAGES]
@@ -73,7 +84,8 @@ def test_links_lead_somewhere(page):
 def test_page(page, whole, shell, write):
     for language, slow, block in BLOCK.findall(read(page)):
         if file := re.match(r"# (\S+\.\w+)\n", block):
-            write(file[1], block)
+            # Data files have no comments.
+            write(file[1], block if language in ("toml", "python") else block[file.end() :])
         elif slow and not whole:
             continue
         elif language == "python":
@@ -95,12 +107,15 @@ def test_the_star_example_passes_its_own_tests(shell):
 def test_the_notebook_shows_results_and_a_plot():
     notebook = nbformat.read(ROOT / "examples/ring6.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, timeout=300).execute()
-    result, plot, checked, counts = (
+    result, plot, table, checked, nested, plan, counts = (
         cell.outputs[-1].data for cell in notebook.cells if cell.cell_type == "code"
     )
     assert "0.292893" in result["text/html"]
     assert "image/png" in plot
     assert checked["text/plain"].startswith("accepted")
+    assert "verdict" in table["text/html"]
+    assert "t = 0.4: nonlocal" in nested["text/html"]
+    assert "shots" in plan["text/plain"]
     assert "conditional" in counts["text/html"]
 
 
