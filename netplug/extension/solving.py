@@ -45,7 +45,7 @@ class GuardedSolver:
     def __init__(
         self, create: Callable[[], Callable[[LinearProgram], Solution]], origin: str, limit: float
     ) -> None:
-        self._create, self._origin, self._limit = create, origin, limit
+        self._create, self._origin, self.limit = create, origin, limit
         self._solve: Callable[[LinearProgram], Solution] | None = None
 
     def extends(self) -> bool:
@@ -65,8 +65,8 @@ class GuardedSolver:
         solve, self._solve = self._solve, None
         with blamed(self._origin):
             solve = solve or self._create()
-            with _alarm(self._limit):
-                answer = solve(LinearProgram(cost, matrix, rhs, upper, self._limit))
+            with _alarm(self.limit):
+                answer = solve(LinearProgram(cost, matrix, rhs, upper, self.limit))
             primal, dual = np.asarray(answer.primal, dtype=float), np.asarray(answer.dual, dtype=float)
             if (dual.shape, primal.shape) != (rhs.shape, cost.shape):
                 raise ValueError(

@@ -3,6 +3,7 @@
 Sparse solvers fill such a matrix in and take minutes, where a dense Cholesky factor takes a moment.
 """
 
+import time
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -10,7 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from .._typing import Array, Sparse
-from ..extension.solving import Solution
+from ..errors import PluginError
+from ..extension.solving import GuardedSolver, Solution
 
 #: It suits so many rows, if most have at least so many entries.
 _ROWS, _ROW_LENGTH = range(500, 4500), 100
@@ -28,24 +30,30 @@ def suits(matrix: Sparse) -> bool:
     return bool(matrix.shape[0] in _ROWS and np.mean(np.diff(matrix.indptr) >= _ROW_LENGTH) >= 0.5)
 
 
-def thorough(solver: Solve) -> Solve:
-    """`solver`, but for the LPs that suit this method."""
+def thorough(solver: GuardedSolver) -> Solve:
+    """`solver`, but for the LPs that suit this method, which keeps to the same time limit."""
 
     def either(cost: Array, matrix: Sparse, rhs: Array, upper: Array) -> Solution:
-        return (solve(cost, matrix, rhs, upper) if suits(matrix) else None) or solver(
-            cost, matrix, rhs, upper
-        )
+        deadline = time.monotonic() + solver.limit
+        if suits(matrix):
+            if found := solve(cost, matrix, rhs, upper, deadline):
+                return found
+            if time.monotonic() > deadline:
+                raise PluginError(
+                    f"the interior-point method gave no answer in {solver.limit:g} s; raise --timeout"
+                )
+        return solver(cost, matrix, rhs, upper)
 
     return either
 
 
-def solve(cost: Array, matrix: Sparse, rhs: Array, upper: Array) -> Solution | None:
+def solve(cost: Array, matrix: Sparse, rhs: Array, upper: Array, deadline: float = np.inf) -> Solution | None:
     """Mehrotra's predictor and corrector, for costs that are not negative. None if they do not converge."""
     from scipy.linalg import cho_factor, cho_solve
 
     # The method moves through the interior, which a variable without room does not have.
     if not (roomy := upper > _GAP / 1000).all():
-        inner, x = solve(cost[roomy], matrix[:, roomy], rhs, upper[roomy]), np.zeros(len(cost))
+        inner, x = solve(cost[roomy], matrix[:, roomy], rhs, upper[roomy], deadline), np.zeros(len(cost))
         if inner:
             x[roomy] = inner.primal
         return inner and Solution(x, inner.dual)
@@ -58,6 +66,8 @@ def solve(cost: Array, matrix: Sparse, rhs: Array, upper: Array) -> Solution | N
     z = (start @ weight / size) / v
     best: tuple[float, Solution | None] = (_USABLE, None)
     for _ in range(_ITERATIONS):
+        if time.monotonic() > deadline:
+            return None
         x = v[:size]
         primal, room = rhs - matrix @ x, upper[capped] - x[capped] - v[size:]
         dual = cost - across @ y - z[:size]

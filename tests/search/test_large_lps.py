@@ -6,6 +6,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import netplug
+from netplug.extension.solving import GuardedSolver
 from netplug.search import interior
 from netplug.search.pivoting import Follower
 from netplug.search.symmetry import Entries, Symmetry, pattern
@@ -102,9 +103,15 @@ def test_the_interior_point_method_finds_the_optimum(width, bounded):
 
 @pytest.mark.parametrize(("t", "verdict"), [(0.292, "nonlocal"), (0.294, "inconclusive")])
 def test_the_whole_ring9_lp_is_folded_and_keeps_its_threshold(t, verdict, monkeypatch):
-    from netplug.extension.solving import GuardedSolver
-
     heights, solve = [], GuardedSolver.__call__
     monkeypatch.setattr(GuardedSolver, "__call__", lambda *lp: heights.append(len(lp[3])) or solve(*lp))
     assert netplug.run("ring9", set={"t": t, "window": "none"}).points[0].verdict == verdict
     assert 0 < max(heights) < 400
+
+
+def test_the_interior_point_method_keeps_to_the_time_limit():
+    random = np.random.default_rng(0)
+    lp = slack_lp(random.normal(size=(500, 120)), random.normal(size=500))
+    assert interior.suits(lp[1])
+    with pytest.raises(netplug.PluginError, match="raise --timeout"):
+        interior.thorough(GuardedSolver(lambda: None, "unused", 1e-9))(*lp)
