@@ -131,7 +131,7 @@ def bets(engine: Engine, forecast: Forecast) -> list[Bet]:
     instance = Instance(program, Estimator(source, risk=USUAL_RISK / max(program.estimates, 1), boost=2))
     found = engine.robust_search(instance) if isinstance(source, Counts) else engine.search(instance)
     unused = np.zeros(forecast.identities.signals.shape[0])
-    return [forecast.bet(box, y, unused, forecast.p) for box, y in found.leaves if found.value > 1e-9]
+    return [forecast.bet(box, y, unused) for box, y in found.leaves if found.value > 1e-9]
 
 
 def _likeliest(witness: Witness, counts: Counts) -> Behavior | None:

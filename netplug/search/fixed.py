@@ -1,5 +1,6 @@
 """Inequalities that were fixed before the counts were taken, and so can be tested on all rounds."""
 
+import copy
 import functools
 import math
 
@@ -25,11 +26,11 @@ class Guess(Behavior):
 
     def __init__(self, network: Network, usual: int | None) -> None:
         super().__init__(network)
-        self._usual = usual
+        self.usual = usual
 
     def compute(self, parties: Parties) -> Array:
         shape = self.network.shape(parties)
-        own = [np.where(np.arange(size) == self._usual, 1 / _RARE, 1) for size in shape[: len(parties)]]
+        own = [np.where(np.arange(size) == self.usual, 1 / _RARE, 1) for size in shape[: len(parties)]]
         joint = functools.reduce(np.multiply.outer, [weights / weights.sum() for weights in own])
         return np.asarray(np.multiply.outer(joint, np.ones(shape[len(parties) :])))
 
@@ -58,9 +59,18 @@ def inequality_wagers(ledger: Ledger, coefficients: Array, reference: Behavior |
         step = (scores - means[own.setting]) * chances / forecast.rounds[own.setting]
         if step.any():
             found = project(forecast, forecast.p + 100 * step / np.abs(step).max() / math.sqrt(_RARE))
-            bets = [forecast.bet(box, near.y, near.signals, forecast.p) for box, near in found]
+            bets = [_expecting(forecast, near.p).bet(box, near.y, near.signals) for box, near in found]
             wagers.append(Wager(weight, 0.0, 0, bets))
     return wagers
+
+
+def _expecting(forecast: Forecast, boundary: Array) -> Forecast:
+    """A bet does best if its means are right. Without a model, expect the scores to be at their bound."""
+    if not (isinstance(forecast.source, Guess) and forecast.source.usual is None):
+        return forecast
+    moved = copy.copy(forecast)
+    moved.p = np.maximum(boundary, 0)
+    return moved
 
 
 def fixed_proof(program: Program, proof: Proof, counts: Counts, reference: Behavior | None = None) -> Proof:
@@ -68,6 +78,6 @@ def fixed_proof(program: Program, proof: Proof, counts: Counts, reference: Behav
     ledger, ends = Ledger(program, counts), leaves(proof.steps, program.unknowns)
     unused = np.zeros(ledger.identities.signals.shape[0])
     for weight, forecast in _forecasts(ledger, reference):
-        bets = [forecast.bet(box, y, unused, forecast.p) for box, y in ends]
+        bets = [forecast.bet(box, y, unused) for box, y in ends]
         ledger.place(Wager(weight, 0.0, 0, bets), counts)
     return ledger.proof(proof.settings, 1.0) or Proof(proof.settings, proof.steps)

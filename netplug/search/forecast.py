@@ -44,8 +44,9 @@ class Forecast:
         variances[-1] *= len(self.rounds) == 1
         return variances
 
-    def bet(self, box: Box, y: Array, signals: Array, p: Array) -> Bet:
-        """The bet with these multipliers, against behaviors near p."""
+    def bet(self, box: Box, y: Array, signals: Array, p: Array | None = None) -> Bet:
+        """The bet with these multipliers, against behaviors near p, or else near the forecast."""
+        p = self.p if p is None else p
         own, program, theta = self.identities, self.region.program, self.region.theta
         setting, right = own.setting, program.right
         factors = self.region.factors([(low + high) / 2 for low, high in box])
