@@ -17,7 +17,7 @@ from ..kernel.judge import CONFIDENCE, check_confidence
 from ..output.text import at, where
 from ..scenarios.loading import ScenarioLike, load_setup
 from ..search.engine import Engine
-from ..search.planner import Planner
+from ..search.counts.planner import Planner
 from ..sweeping.workers import one_thread
 from .run import SOLVER, swept_values
 

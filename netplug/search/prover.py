@@ -13,12 +13,13 @@ from ..kernel.judge import Trial, judge_model
 from ..kernel.proof import Leaves, Proof, Refute, Step
 from ..kernel.verdicts import DECIDED, Decision, Point
 from ..model.behavior import Behavior
-from ..model.observations import Counts, sampled_shots
+from ..model.observations import Counts, Observations, sampled_shots
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import Witness, suited, witnesses
+from .anomalies import anomalies
 from .attempts import Attempt, strongest
-from .boxes import least_box
 from .branching import Search, as_steps
+from .counts.boxes import least_box
 from .engine import Engine
 from .narrowing import Narrowing
 from .probe import Probe
@@ -54,8 +55,14 @@ class Prover:
 
     def decide(self, setup: Setup, behavior: Behavior, hint: Proof | None = None) -> Decision:
         """The verdict. With a `hint`, that proof is tried first, and no slack is computed if it holds."""
+        decision = self._verdict(setup, behavior, hint)
+        if not isinstance(behavior, Observations) or behavior.netplug_marginals.modelled:
+            return decision
+        return decision._replace(point=replace(decision.point, warnings=anomalies(behavior)))
+
+    def _verdict(self, setup: Setup, behavior: Behavior, hint: Proof | None) -> Decision:
         if isinstance(behavior, Counts):
-            from .counts import decide_counts  # it loads SciPy's dense algebra
+            from .counts.decision import decide_counts  # it loads SciPy's dense algebra
 
             attempt = decide_counts(self._engine, setup, behavior, self._confidence, self._boxed)
             return self._with_tolerance(setup, behavior, [attempt])

@@ -168,10 +168,10 @@ def test_sorted_rounds_are_not_taken_for_their_order(decide, bell, write, column
 
 
 def test_a_witness_that_the_counts_chose_is_not_tested_on_them(decide, bell):
-    """This semantics offers other rows for every sample, so only one split can speak for the one it is given."""
+    """This semantics picks its rows by the sample, so a bet counts only if its own source picks them too."""
     from netplug.scenarios.loading import load_setup
     from netplug.scenarios.witnesses import witnesses
-    from netplug.search.shares import Shares
+    from netplug.search.counts.shares import Shares
 
     class Choosy:
         @netplug.hookimpl
@@ -186,7 +186,7 @@ def test_a_witness_that_the_counts_chose_is_not_tested_on_them(decide, bell):
 
     setup = load_setup(bell, set={"semantics": "choosy"}, plugins=[Choosy()])
     one, alike, other = (
-        netplug.Counts(setup.network, 1 + n * (A + B + X + Y == k)) for n, k in [(1, 0), (2, 0), (1, 4)]
+        netplug.Counts(setup.network, 1 + n * (k == A + B + X + Y)) for n, k in [(1, 0), (2, 0), (1, 4)]
     )
     witness = next(witnesses(setup, one))
     assert [Shares(setup)(witness, source) for source in (alike, other)] == [1, 0]
@@ -216,8 +216,8 @@ def test_the_mean_wealth_of_a_local_model_is_at_most_one(bell):
     from netplug.kernel.wealth import log_wealth
     from netplug.scenarios.loading import load_setup
     from netplug.scenarios.witnesses import witnesses
-    from netplug.search.fixed import inequality_wagers
-    from netplug.search.wagers import Ledger
+    from netplug.search.counts.fixed import inequality_wagers
+    from netplug.search.counts.wagers import Ledger
     from netplug.witness.region import Region
 
     setup = load_setup(bell)

@@ -39,13 +39,13 @@ def test_a_handful_of_counts_shows_nothing(decide, behavior):
 
 
 def test_six_decimals_are_enough(decide, behavior):
-    assert decide("ring6", behavior("ring6", t=0.1).marginal().round(6)).verdict == "conditional"
+    assert decide("ring6", behavior("ring6", t=0.1).marginal().round(6), noisy=False).verdict == "conditional"
 
 
 @pytest.mark.parametrize("decimals", [3, 4, 6])
 @pytest.mark.parametrize("values", [{"indistinguishability": 0}, {"t": 0.2929}], ids=str)
 def test_rounding_does_not_certify(decide, behavior, values, decimals):
-    assert not decide("ring6", behavior("ring6", **values).marginal().round(decimals)).certified
+    assert not decide("ring6", behavior("ring6", **values).marginal().round(decimals), noisy=False).certified
 
 
 @pytest.mark.parametrize("decimals", [3, 4, 6, 9])

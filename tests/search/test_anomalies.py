@@ -18,9 +18,11 @@ def test_signalling_is_named_with_its_significance(decide):
     assert not point.certified
 
 
-def test_a_table_that_signals_is_named(behavior):
+def test_a_table_that_signals_is_named(decide, behavior):
     table = netplug.Table(behavior("chsh").network, LEANING, exact=True)
-    assert anomalies(table) == ("party 2's outcomes depend on party 1's input: by 0.02 in probability",)
+    assert decide("chsh", table).warnings == (
+        "party 2's outcomes depend on party 1's input: by 0.02 in probability",
+    )
 
 
 def test_correlated_strangers_are_named(behavior):

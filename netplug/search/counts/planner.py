@@ -7,24 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Array, Parties
-from ..errors import InputError
-from ..kernel.betting import Wager
-from ..kernel.inequalities import Instance
-from ..kernel.judge import Trial
-from ..kernel.wealth import Bet, log_wealth, scores
-from ..model.behavior import Behavior
-from ..model.observations import MAX_SHOTS, Counts
-from ..scenarios.scenario import Setup
-from ..scenarios.witnesses import Witness, suited, witnesses
-from ..witness.quantities import Estimator
-from ..witness.region import Region
+from ..._typing import Array, Parties
+from ...errors import InputError
+from ...kernel.betting import Wager
+from ...kernel.inequalities import Instance
+from ...kernel.judge import Trial
+from ...kernel.wealth import Bet, log_wealth, scores
+from ...model.behavior import Behavior
+from ...model.observations import MAX_SHOTS, Counts
+from ...scenarios.scenario import Setup
+from ...scenarios.witnesses import Witness, suited, witnesses
+from ...witness.quantities import Estimator
+from ...witness.region import Region
+from ..engine import Engine
+from ..narrowing import Narrowing
+from ..slack import NOISE
 from .campaign import Bettor, is_heavy
-from .engine import Engine
 from .memory import NO_MEMORY, allows_memory, memory_of
-from .narrowing import Narrowing
 from .shares import factor, offered
-from .slack import NOISE
 from .wagers import Ledger
 
 _AMPLE = 1e12  # shots, at which the witnesses and their premises are looked at
@@ -171,7 +171,7 @@ class Planner:
         few, many = 100.0, _AMPLE
         if not refuted(many):
             return None
-        while many > 1.25 * few:
+        while many > 1.5 * few:
             middle = math.sqrt(few * many)
             few, many = (few, middle) if refuted(middle) else (middle, many)
         # Every side of the box is over four standard deviations long, and luck acts on one sum of them.

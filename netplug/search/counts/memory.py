@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arithmetic.binomial import clopper_pearson
-from ..errors import InputError
-from ..kernel.wealth import Memory
-from ..model.observations import Counts
-from ..scenarios.scenario import Setup
-from ..scenarios.statistics import setting_probabilities
-from ..witness.program import Program
+from ...arithmetic.binomial import clopper_pearson
+from ...errors import InputError
+from ...kernel.wealth import Memory
+from ...model.observations import Counts
+from ...scenarios.scenario import Setup
+from ...scenarios.statistics import setting_probabilities
+from ...witness.program import Program
 
 NO_MEMORY = (
     "witness.memory: devices that remember can pool what their sources sent, so only a Bell test with random "

@@ -4,18 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..kernel.judge import Trial
-from ..kernel.single_split import TRAINING_SHARE
-from ..kernel.verdicts import Decision
-from ..model.behavior import Behavior
-from ..model.observations import Counts, split
-from ..scenarios.scenario import Setup
-from ..scenarios.witnesses import Witness, suited, witnesses
-from .anomalies import anomalies
-from .attempts import Attempt
+from ...errors import InputError
+from ...kernel.judge import Trial
+from ...kernel.verdicts import Decision
+from ...model.observations import Counts
+from ...scenarios.scenario import Setup
+from ...scenarios.witnesses import Witness, suited, witnesses
+from ..attempts import Attempt
+from ..engine import Engine
 from .campaign import Bettor, Campaign, is_heavy
-from .engine import Engine
 from .memory import NO_MEMORY, allows_memory, objection
 from .shares import factor, offered
 
@@ -25,12 +22,6 @@ _AMPLE = 15.0  # log wealth that spares the costly witnesses
 
 #: Tests a witness with `Ranges`, whose p has that factor.
 Boxed = Callable[[Witness, Trial, float], Attempt]
-
-
-def training(behavior: Behavior) -> Behavior:
-    """What chose the witness in a certificate of release 1.0.0: for counts, only its training rounds."""
-    parts = split(behavior, TRAINING_SHARE) if isinstance(behavior, Counts) else None
-    return parts[0] if parts else behavior
 
 
 class _Result(NamedTuple):
@@ -71,7 +62,7 @@ def decide_counts(engine: Engine, setup: Setup, counts: Counts, confidence: floa
     if decision.point.verdict != "nonlocal":
         words += [explain()] * (not decision.point.certified) + _of_others(best, results)
     reason = "; ".join(dict.fromkeys(filter(None, words)))
-    point = replace(decision.point, reason=reason, warnings=anomalies(counts))
+    point = replace(decision.point, reason=reason)
     return Attempt(witness, decision._replace(point=point))
 
 

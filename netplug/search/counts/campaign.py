@@ -7,21 +7,21 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from ..errors import InputError
-from ..kernel.betting import Wager
-from ..kernel.inequalities import Instance
-from ..kernel.judge import Trial
-from ..kernel.rounds import Rounds
-from ..kernel.verdicts import Decision
-from ..kernel.wealth import Bet
-from ..model.behavior import Behavior
-from ..model.observations import Counts
-from ..scenarios.scenario import Setup
-from ..scenarios.statistics import coefficients
-from ..scenarios.witnesses import Witness
-from ..witness.program import Program
-from ..witness.quantities import Estimator
-from .engine import Engine
+from ...errors import InputError
+from ...kernel.betting import Wager
+from ...kernel.inequalities import Instance
+from ...kernel.judge import Trial
+from ...kernel.rounds import Rounds
+from ...kernel.verdicts import Decision
+from ...kernel.wealth import Bet
+from ...model.behavior import Behavior
+from ...model.observations import Counts
+from ...scenarios.scenario import Setup
+from ...scenarios.statistics import coefficients
+from ...scenarios.witnesses import Witness
+from ...witness.program import Program
+from ...witness.quantities import Estimator
+from ..engine import Engine
 from .fixed import Guess, inequality_wagers
 from .forecast import USUAL_RISK, Forecast
 from .memory import allows_memory, memory_of

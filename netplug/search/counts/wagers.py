@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._typing import Array, Settings
-from ..kernel.betting import LEAST_P, Wager, p_value
-from ..kernel.proof import Proof, Refute, Split, Step, walk
-from ..kernel.wealth import Bet, Memory, log_wealth
-from ..model.behavior import Behavior
-from ..model.observations import Counts
-from ..witness.identities import Identities
-from ..witness.program import Program
-from ..witness.region import Region
-from .branching import as_steps
+from ..._typing import Array, Settings
+from ...kernel.betting import LEAST_P, Wager, p_value
+from ...kernel.proof import Proof, Refute, Split, Step, walk
+from ...kernel.wealth import Bet, Memory, log_wealth
+from ...model.behavior import Behavior
+from ...model.observations import Counts
+from ...witness.identities import Identities
+from ...witness.program import Program
+from ...witness.region import Region
+from ..branching import as_steps
 from .forecast import USUAL_RISK, Forecast
 
 _KEPT_SHARE, _MOST_KEPT = 0.95, 8  # of the wealth, and wagers; leaving some out is always valid
@@ -51,8 +51,11 @@ class Ledger:
 
     @property
     def learning(self) -> bool:
-        """Whether a bet that was learnt from the counts is anywhere near the best."""
-        return any(own.wager.share and own.log > self.best - _HOPELESS for own in self._placed)
+        """Whether a bet that was learnt from the counts about holds its own, anywhere near the best."""
+        return any(
+            own.wager.share and own.log > max(self.best - _HOPELESS, math.log(own.wager.weight) - 1.5)
+            for own in self._placed
+        )
 
     def place(self, wager: Wager, tested: Counts) -> None:
         tally, logs = self.identities.tally(tested), []

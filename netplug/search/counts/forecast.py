@@ -5,15 +5,15 @@ import math
 import numpy as np
 from scipy import sparse
 
-from .._typing import Array
-from ..kernel.betting import steerable
-from ..kernel.proof import Box
-from ..kernel.wealth import MAIN_STAKE, Bet, correction
-from ..model.behavior import Behavior
-from ..model.observations import Counts
-from ..witness.identities import Identities
-from ..witness.program import Program
-from ..witness.region import Region
+from ..._typing import Array
+from ...kernel.betting import steerable
+from ...kernel.proof import Box
+from ...kernel.wealth import MAIN_STAKE, Bet, correction
+from ...model.behavior import Behavior
+from ...model.observations import Counts
+from ...witness.identities import Identities
+from ...witness.program import Program
+from ...witness.region import Region
 
 #: Bets are tuned for a region of this risk, whatever the confidence, so that p does not depend on that.
 USUAL_RISK = 0.005

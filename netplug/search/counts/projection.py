@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from .._typing import Array, Sparse
-from ..arithmetic.factored import FactoredMatrix
-from ..kernel.proof import Box, corners, whole
+from ..._typing import Array, Sparse
+from ...arithmetic.factored import FactoredMatrix
+from ...kernel.proof import Box, corners, whole
 from .forecast import Forecast
 
 #: A forecast nearer than so many standard deviations is not worth a bet.

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.behavior import Behavior
-from ..scenarios.scenario import Setup
-from ..scenarios.witnesses import Witness, suited, witnesses
+from ...errors import InputError
+from ...model.behavior import Behavior
+from ...scenarios.scenario import Setup
+from ...scenarios.witnesses import Witness, suited, witnesses
 
 _BETS, _BOXES = 0.9, 0.1  # of a semantics' rate
 _PLACES = 6  # witnesses that count, of a semantics other than the scenario's own
