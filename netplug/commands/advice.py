@@ -32,10 +32,14 @@ class Adviser:
         steps = list(self._stronger)
         if point.distance is not None:
             steps.append(LONGER_FIT)
-        elif self._counted and point.p_value is not None:
+        elif point.p_value is not None:
             steps.append("more rounds may decide it, and `netplug plan` says how many a physical model needs")
-        elif not self._counted and point.slack is not None:
+        elif point.slack is not None and not self._counted:
             steps.append(self._other_side)
+        elif "; " not in point.reason:  # the test did not apply, and its semantics has no advice
+            steps.append(
+                "check that the scenario has the data's wiring and labels, or try another `semantics`"
+            )
         return replace(point, reason="; ".join([point.reason, *steps]))
 
     @cached_property

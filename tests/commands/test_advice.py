@@ -65,3 +65,20 @@ def test_the_advice_is_stored_and_not_repeated_on_resuming():
     first, again = (netplug.run("ring6", sweep={"t": [0.4, 0.45]}, out="rows.csv") for _ in range(2))
     assert [point.reason for point in again.points] == [point.reason for point in first.points]
     assert Path("rows.csv").read_text().count("--fit") == 2
+
+
+class Picky(netplug.ResponseSpace):
+    def premise(self, evidence):
+        return netplug.Premise("contradicted", "it dislikes them")
+
+
+class Silent:
+    @netplug.hookimpl
+    def netplug_semantics(self):
+        yield netplug.Semantics("picky", "", lambda behavior, _: [Picky(behavior.network)])
+
+
+def test_a_plugins_bare_refusal_gets_advice_too():
+    (point,) = netplug.run("chsh", set={"visibility": 1, "semantics": "picky"}, plugins=[Silent()]).points
+    assert "dislikes them; " in point.reason and "check that the scenario" in point.reason
+    assert 'semantics = "bell"' in point.reason
