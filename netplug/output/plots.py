@@ -121,12 +121,14 @@ def _thresholds(axes: Any, result: Sweep) -> None:
     }
     taken: list[float] = []
     scaled = np.log if axes.get_xscale() == "log" else float
+    places = {end: (scaled(end) - scaled(first)) / (scaled(last) - scaled(first)) for end in ends}
     for end, side in ends.items():
         axes.axvline(end, color="black", linewidth=0.6, linestyle=(0, (4, 2)))
-        # Outside the range the slack is zero and leaves room, unless the frame or another label is there.
+        # Outside the range the slack is zero and leaves room, unless the frame or a neighbour is there.
         for step in (side, -side) if len(ends) <= _LABELLED else ():
-            middle = (scaled(end) - scaled(first)) / (scaled(last) - scaled(first)) + 0.028 * step
-            if 0.02 < middle < 0.98 and all(abs(middle - other) > 0.045 for other in taken):
+            middle = places[end] + 0.028 * step
+            crossed = any(0 < (other - places[end]) * step < 0.05 for other in places.values())
+            if not crossed and 0.02 < middle < 0.98 and all(abs(middle - other) > 0.045 for other in taken):
                 taken.append(middle)
                 axes.annotate(
                     f"{end:.12g}" if abs(end) < 1e-6 else np.format_float_positional(end, 12, trim="-"),

@@ -39,6 +39,12 @@ def test_thresholds_are_marked_and_labelled_and_the_line_passes_through_them(swe
         assert dict(curve.get_xydata())[threshold] == pytest.approx(0, abs=1e-6)
 
 
+def test_the_labels_of_a_narrow_gap_stand_on_their_own_sides(sweep):
+    ranges = [netplug.CertifiedRange("t", low, high, "nonlocal") for low, high in ((0, 0.499), (0.501, 1))]
+    (axes,) = netplug.Result(**{**vars(sweep), "intervals": ranges}).plot().axes
+    assert {text.get_text(): text.get_ha() for text in axes.texts} == {"0.499": "right", "0.501": "left"}
+
+
 def test_a_saved_result_draws_the_same_line(sweep):
     sweep.save("result.json")
     lines = [
