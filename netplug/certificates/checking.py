@@ -127,6 +127,7 @@ class _Claim:
             point, best = (replace(found, tolerated_stray=share) for found in (point, best))
         if confidence is not None and isinstance(behavior, Counts):
             point = stored.judge(Trial(trial.program, behavior, confidence))
+        point, best = (replace(found, warnings=certificate.warnings) for found in (point, best))
         return point, [*self._other_test(stored), *overclaims(entry, best, certificate.own_release)]
 
     def _idle_parameters(self) -> Iterator[str]:

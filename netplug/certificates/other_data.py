@@ -14,6 +14,7 @@ from ..kernel.proof import Proof
 from ..kernel.verdicts import CERTIFIED, Point
 from ..model.behavior import Behavior
 from ..model.observations import Counts
+from ..search.anomalies import anomalies
 from ..search.fixed import fixed_proof
 from ..search.prover import completed
 from .checking import Findings, modelled
@@ -92,7 +93,7 @@ def _tried(
     if point.certified:
         findings.hold(index, point, trial, proof)
         if counts:
-            point = replace(point, assumptions=(*point.assumptions, FIXED_BEFORE))
+            point = replace(point, assumptions=(*point.assumptions, FIXED_BEFORE), warnings=anomalies(counts))
     return point
 
 

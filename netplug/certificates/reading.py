@@ -13,9 +13,11 @@ from ..files.embedded import restore_data
 from ..kernel.judge import CONFIDENCE, check_confidence
 from ..model.behavior import Behavior
 from ..model.local_model import TOLERANCE
+from ..model.observations import Counts
 from ..scenarios.loading import from_tables
 from ..scenarios.scenario import SECTIONS, Setup
 from ..scenarios.witnesses import plugins_behind
+from ..search.anomalies import anomalies
 from .proofs import StoredProof
 
 MAX_TOLERANCE = 0.01
@@ -72,6 +74,10 @@ class Certificate:
     @cached_property
     def data(self) -> Behavior | None:
         return None if self.stored["data"] is None else restore_data(self.stored["data"], self.setup.network)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return anomalies(self.data) if isinstance(self.data, Counts) else ()
 
     @cached_property
     def own_release(self) -> bool:

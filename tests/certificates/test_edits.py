@@ -201,3 +201,13 @@ def test_a_model_that_does_not_fit_is_not_said_to_claim_locality(cli):
     assert done.status == 1
     assert "claims nothing" in done.out
     assert "claims local" not in done.out
+
+
+def test_a_warning_of_signalling_is_found_again(behavior, made):
+    counts = (behavior("chsh").marginal() * 10**4).round().astype(int)
+    counts[0, 0, 0, 0] += 1500
+    document = netplug.run("chsh", data=counts).certificate()
+    assert "depend on party" in str(accepted(document))
+    assert "depend on party" in str(netplug.verify(made("point"), data=counts))
+    del document["points"][0]["warnings"]
+    assert "leaves out the warning" in str(netplug.verify(document))

@@ -17,7 +17,7 @@ from ...witness.program import Program
 from ...witness.quantities import Estimator, Formula, Selection
 from ...witness.spaces import StrategySpace
 
-_LISTED = 16
+_LISTED = 36
 
 
 def premise_conditions(trial: Trial) -> list[str]:
@@ -60,7 +60,7 @@ def products_of(instance: Instance, y: Array) -> Products:
     program, y = instance.program, instance.admissible(y)
     right, rows, constant = program.right, y != 0, len(program.cells)
     only = _used(right, rows) - _used(program.left, rows) - _used(right, rows, right.columns < constant)
-    anything = {
+    anything: dict[Formula, Interval] = {
         events: Interval(np.zeros(events.size), np.ones(events.size)) for events in program.probabilities
     }
     anywhere, ranges = Estimator(instance.evidence.behavior, known=anything), {}

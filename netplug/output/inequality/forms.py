@@ -78,7 +78,8 @@ class Score:
         for vocabulary in (correlators, events, events_and_signs):
             steps = min(math.ceil(1.5 * min(best.length, longest)), _MAX_TERMS)
             found = itertools.islice(terms.approximations(self._middle, vocabulary), steps)
-            close = next((s for s in found if self._keeps(terms.array(s), weights, 1.0, _LOSS)), None)
+            arrays = ((own, terms.adder(own)(list(own.values()))) for own in found)
+            close = next((own for own, array in arrays if self._keeps(array, weights, 1.0, _LOSS)), None)
             form = None if close is None else self._rounded(close)
             best = form if form and form.length < best.length else best
         return best
@@ -86,11 +87,12 @@ class Score:
     def _rounded(self, terms: Sum) -> Form | None:
         """With small whole coefficients, or else the fewest decimals, that keep the violation."""
         values = np.append(list(terms.values()), self._products.weights)
+        added = self._terms.adder(terms)
         for size, digits in _ROUNDINGS:
             scale = size / (float(np.abs(values).max(initial=0)) or 1.0)
             own, weights = np.split(np.round(values * scale, digits), [len(terms)])
-            rounded = {term: value for term, value in zip(terms, own.tolist(), strict=True) if value}
-            if self._keeps(array := self._terms.array(rounded), weights, scale, 2 * _LOSS):
+            if self._keeps(array := added(own), weights, scale, 2 * _LOSS):
+                rounded = {term: value for term, value in zip(terms, own.tolist(), strict=True) if value}
                 return self._form(rounded, array, weights, scale)
         return None
 

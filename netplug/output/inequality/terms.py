@@ -2,10 +2,11 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._typing import Array, Parties
 from ...model.network import Network
@@ -79,15 +80,18 @@ class Terms:
         order = [*range(0, 2 * size, 2), *range(1, 2 * size, 2)]
         return spread.transpose(order).reshape(self.network.shape(self.parties))
 
-    def array(self, terms: Sum) -> Array:
-        """The coefficient of each probability."""
-        total = np.zeros([k * m for k, m in self._sizes])
-        for term, coefficient in terms.items():
-            vectors = [_vector(factor, m) for factor, (_, m) in zip(term, self._sizes, strict=True)]
-            places = [np.flatnonzero(vector) for vector in vectors]
-            product = functools.reduce(np.multiply.outer, map(np.take, vectors, places))
-            total[np.ix_(*places)] += coefficient * product
-        return total
+    def adder(self, terms: Iterable[Term]) -> Callable[[ArrayLike], Array]:
+        """From coefficients of these terms to the coefficient of each probability."""
+        shape, vector = [k * m for k, m in self._sizes], functools.cache(_vector)
+        cells, values, numbers = [np.zeros(0, dtype=int)], [np.zeros(0)], [np.zeros(0, dtype=int)]
+        for number, term in enumerate(terms):
+            vectors = [vector(factor, m) for factor, (_, m) in zip(term, self._sizes, strict=True)]
+            places = [np.flatnonzero(own) for own in vectors]
+            values.append(functools.reduce(np.multiply.outer, map(np.take, vectors, places)).ravel())
+            cells.append(np.ravel_multi_index(np.ix_(*places), shape).ravel())
+            numbers.append(np.full(len(values[-1]), number))
+        cell, value, owner = map(np.concatenate, (cells, values, numbers))
+        return lambda own: np.bincount(cell, value * np.take(own, owner), math.prod(shape)).reshape(shape)
 
     def most(self, score: Array) -> float:
         """An upper bound on the mean of a score, over every behavior that does not signal."""
