@@ -5,12 +5,13 @@ from typing import Any, Unpack
 
 from .._typing import FilePath, Settings
 from ..errors import InputError
-from ..files.data import DataLike, Reading, load_data, write_data
+from ..files.data import DataLike, Reading, write_data
 from ..files.targets import DATA, targets
 from ..model.behavior import Behavior
 from ..model.noise import NoisyTable
 from ..model.observations import sample
 from ..scenarios.loading import ScenarioLike, load_setup
+from .reading import given_data
 
 _ROUNDED = 1e-13
 
@@ -31,7 +32,7 @@ def behavior(
     """What the model predicts, or the data, with any white noise; or `shots` rounds of it a setting."""
     setup = load_setup(scenario, set=set, plugins=plugins)
     targets((out, DATA), force=force, reads=setup.reads(data))
-    found = setup.observed(None if data is None else load_data(data, setup.network, exact, **reading))
+    found = setup.observed(given_data(data, setup.network, exact, reading))
     if shots is not None:
         found = sample(found, shots, seed)
     elif isinstance(found, NoisyTable) and (

@@ -16,7 +16,6 @@ from ...errors import InputError, located
 from ...model.behavior import Behavior
 from ...model.network import Network
 from ...model.observations import Counts, Entries, Observations, Table
-from ..targets import same_file
 from ..text import check_size, chunks, decoded
 from . import literals
 from .arrays import check_order
@@ -79,9 +78,11 @@ def _sources(data: Any) -> list[tuple[str, Any]]:
         (os.fspath(item) if _is_path(item) else f"data[{i}]" if several else "data", item)
         for i, item in enumerate(data if several else [data])
     ]
-    paths = [name for name, item in named if _is_path(item)]
-    for i, path in enumerate(paths):
-        if any(same_file(path, other) for other in paths[:i]):
+    seen: dict[object, int] = {}
+    for i, (path, item) in enumerate(named if several else ()):
+        with located(path):
+            file = os.stat(path) if _is_path(item) else None
+        if seen.setdefault((file.st_dev, file.st_ino or path) if file else id(item), i) != i:
             raise InputError(f"{path}: it is given twice, which would count each round twice; give it once")
     return named
 
