@@ -160,6 +160,10 @@ FORMS = {
     "detectors": lambda lab: saved(lab.detectors()),
     "a row a setting": lambda lab: saved(lab.wide("N")),
     "a row a setting, with totals": lambda lab: saved(lab.wide("n_").assign(total=400)),
+    "a row a setting, in brackets": lambda lab: saved(
+        lab.wide("").rename(columns=lambda name: name if name[0] in "rx" else f"N({','.join(name)})")
+    ),
+    "angles in radians": lambda lab: with_inputs(lab, lambda x: x.map({0: "0", 1: "pi/4"})),
     "runs": lambda lab: saved(pd.concat(half.assign(run=i) for i, half in enumerate(lab.halves()))),
     "joined files": lambda lab: saved("".join(half.to_csv(index=False) for half in lab.halves())),
     "two files": lambda lab: [saved(half, f"{i}.csv") for i, half in enumerate(lab.halves())],

@@ -69,6 +69,7 @@ REFUSED = {
         "n,time,x,y,a,b\n" + "".join(f"{i},{i}.5,{i % 2},{i // 2 % 2},0,0\n" for i in range(20)),
         "row numbers",
     ),
+    "an outcome left out": ("x,y,N01,N10,N11\n0,0,5,5,9\n", "only 3 joint outcomes"),
     "ragged lists": ("{{1, 2}, {3}}", "differ in length"),
     "an expression": ("{{1, Sqrt[2]}}", "line 1: 'Sqrt.* is no number"),
     "code": ("[[__import__('os')]]", "is no number"),
@@ -113,6 +114,7 @@ def test_options_that_do_not_fit_are_refused(options, message):
 READ = {
     "overruled": (table(row="{x},{y},{a},{b},{n}"), {"columns": "x,y,a,b,count"}),
     "a title, no header": (table("Run of 3 May", "{x} {y} {a} {b} {n}"), {"columns": "x,y,a,b,n"}),
+    "inputs s and t": (table("a,b,s,t,count"), {}),
     "an index last": (table("a,b,x,y,count,", "{a},{b},{x},{y},{n},{i}"), {}),
     "units": (table("a,b,x,y,count\n-,-,deg,deg,Hz"), {}),
     "fenced": (f"```csv\n{table()}```\n", {}),

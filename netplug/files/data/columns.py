@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -14,6 +15,9 @@ from .labels import Slot, every_slot, listed, needed_slots
 from .options import Request
 from .strings import Strings
 from .values import is_number
+
+_SIDES = {"left": "a", "right": "b"}
+_INPUT_PAIRS = [("s", "t"), ("u", "v"), ("i", "j"), ("theta", "phi")]
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,12 @@ def from_header(network: Network, cells: Sequence[str]) -> Layout:
     """Columns go by their headings."""
     values = _value_columns(cells)
     free = {i: cell for i, cell in enumerate(cells) if i not in values}
-    layout = _long(network, cells, free, values) or _wide(network, cells) or _unnamed(network, cells, values)
+    free |= _as_x_and_y(network, free)
+    if len(network.parties) == 2:
+        free |= {i: _SIDES[cell.lower()] for i, cell in free.items() if cell.lower() in _SIDES}
+    layout = _long(network, cells, free, values)
+    if layout is None or (not values and len(layout.keys) < len(cells)):
+        layout = _wide(network, cells) or layout or _unnamed(network, cells, values)
     if layout is None:
         raise InputError(
             f"cannot match the columns {shown(', '.join(cells))} to this network; head them "
@@ -142,6 +151,17 @@ def _value_columns(cells: Sequence[str]) -> dict[int, Kind]:
     return plain if set(plain.values()) - {"total"} else lesser | plain
 
 
+def _as_x_and_y(network: Network, free: dict[int, str]) -> dict[int, str]:
+    """The other pairs of letters that stand for two inputs, where nothing else does."""
+    asked = [n for n in network.parties if network.inputs[n - 1] > 1]
+    if len(asked) == 2 and not any((r := headings.role(c)) and r.is_input and r.party for c in free.values()):
+        where = {cell.lower(): i for i, cell in free.items()}
+        for pair in _INPUT_PAIRS:
+            if all(name in where for name in pair):
+                return {where[name]: "x" if name == pair[0] else "y" for name in pair}
+    return {}
+
+
 def _long(
     network: Network, cells: Sequence[str], free: dict[int, str], values: dict[int, Kind]
 ) -> Layout | None:
@@ -193,18 +213,29 @@ def _wide(network: Network, cells: Sequence[str]) -> Layout | None:
     slots = {} if barred or not network.has_inputs else _slots(network, others, [])
     if len(outcomes) < 2 or len(set(values.values())) > 1 or slots is None:
         return None
+    if network.has_inputs and not barred and len(outcomes) < math.prod(map(len, network.outcomes)):
+        raise InputError(
+            f"only {len(outcomes)} joint outcomes have a column. Leaving rounds out can fake a violation, so "
+            "give every one, be it all zeros"
+        )
     return Layout(cells, slots, values=values, outcomes=outcomes)
 
 
 def _unnamed(network: Network, cells: Sequence[str], values: dict[int, Kind]) -> Layout | None:
     """Headings that say nothing will do where no input could be taken for an outcome."""
-    others = [i for i, cell in enumerate(cells) if i not in values and not headings.is_aside(cell)]
-    if not values or any(headings.role(cells[i]) for i in others):
-        return None
-    if len(others) == 1:
-        return Layout(cells, {Slot(False, None): others[0]}, values=values)
-    if len(others) == len(network.parties) and not network.has_inputs:
-        return Layout(cells, dict(zip(needed_slots(network), others, strict=True)), values=values)
+    named = [i for i, cell in enumerate(cells) if cell and i not in values]
+    for others in ([i for i in named if not headings.is_aside(cells[i])], named) if values else ():
+        roles = [headings.role(cells[i]) or Role(None, None) for i in others]
+        if len(others) == 1 and not roles[0].party:
+            return Layout(cells, {Slot(False, None): others[0]}, values=values)
+        # Eve may be the third of three, but a heading that names another party or an input is not overruled.
+        agree = (
+            (r.party in (None, n) or ((r.party or 0) > len(others) and not r.numbered))
+            and not (r.is_input and (r.party or len(cells[i]) > 1))
+            for n, (i, r) in enumerate(zip(others, roles, strict=True), 1)
+        )
+        if len(others) == len(network.parties) and not network.has_inputs and all(agree):
+            return Layout(cells, dict(zip(needed_slots(network), others, strict=True)), values=values)
     return None
 
 

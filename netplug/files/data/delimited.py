@@ -132,8 +132,11 @@ def _found(lines: Sequence[str], request: Request) -> tuple[_Header, Layout]:
         header, layout = _headerless(lines, network)
         # A comment may name the columns in a form of its own.
         comments = [h for h in headers if h.line <= header.line and _names_all(h.cells, network)]
-        if not comments:
+        if not comments or not layout.by_custom:
             return header, layout
+        comments += [
+            h._replace(cells=[*h.cells, "value"]) for h in comments if all(map(headings.role, h.cells))
+        ]
         named = next((h for h in comments if len(h.cells) == len(header.cells)), None)
         if named is None:
             raise InputError(
@@ -208,7 +211,10 @@ def _of_strings(lines: Sequence[str], request: Request) -> _Header | None:
     for i in islice(content(lines), MAX_TITLE_LINES):
         if len(cells := split(lines[i][:200], ",")) == 1 and headings.is_string(cells[0]):
             rows = [lines[k].strip('" ') for k in islice(content(lines, i + 1), 20)]
-            if request.bit_order or 2 * sum(map(strings.is_outcome, rows)) > len(rows):
+            # Flat counts under such a title have more digits than the parties have outcomes.
+            digits = {c for row in rows for c in row.partition("|")[0] if c.isdecimal()}
+            few = len(digits) <= max(map(len, request.network.outcomes))
+            if request.bit_order or (few and 2 * sum(map(strings.is_outcome, rows)) > len(rows)):
                 return _Header(i + 1, "\t", cells)
     return None
 

@@ -32,7 +32,7 @@ _ASIDE = "index|idx|id|unnamed|row|no|nr|round|shot|event|sample|pulse|bin|tag|t
 _ASIDE += (
     "|seconds?|duration|delay|temp|temperature|notes?|comments?|remarks?|err|errors?|std|sigma|uncertainty"
 )
-_ASIDE += "|singles?|accidentals?|correlation|correlator|skip|ignore"
+_ASIDE += "|singles?|accidentals?|correlation|correlator|skip|ignore|counter|clock|sync|seq|operator"
 
 _OUTCOME = {"outcome", "output", "out", "result"}
 _INPUT = {"input", "in", "setting", "basis"}
@@ -50,10 +50,11 @@ _PARTY = "|".join([*NAMES, *_INPUT_NAMES])
 _GLUED = re.compile(f"({_WORD})s?|({_WORD})({_PARTY})|({_PARTY})({_WORD})|(x)([a-f])")
 _STRING = re.compile("(outcome|output|result|pattern|bitstring|bit string)s?( inputs?)?")
 _CELL = re.compile(
-    r"(?P<kind>n|cc?|counts?|coinc|coincidences?|p|pr|prob|probability|f|freq)?[\s_]*[(\[{]?"
+    r"(?P<kind>n|coincidences?|coinc|counts?|cc?|probability|prob|pr?|freq|f)?[\s_]*[(\[{]?"
     r"(?P<outcome>[^(){}\[\]]+)[)\]}]?",
     re.IGNORECASE,
 )
+_OF_PARTY = re.compile(r"([A-Da-d])=?([0-9]+|[+-]1?) ?")
 
 
 class Role(NamedTuple):
@@ -74,7 +75,7 @@ def words(heading: str) -> list[str]:
 
 def _spellings(heading: str) -> tuple[str, ...]:
     """With and without the breaks at capitals, since letter case may be arbitrary."""
-    bare = re.sub(r"(?i)^(p|n|pr|prob)\s*\([a-z\s,;|]*\)$|\s*\(\d+ ?s\)$", r"\1", heading)
+    bare = re.sub(r"(?i)^(p|n|pr|prob)\s*\([a-z\s,;|]*\)$|\s*\(\d+ ?s\)$|(?<=s) \[1\]$", r"\1", heading)
     return " ".join(words(bare.lower())), " ".join(words(bare))
 
 
@@ -116,7 +117,11 @@ def role(heading: str) -> Role | None:
     plain, split = _spellings(heading)
     if plain in ("xy", "xz", "xyz"):
         return Role(True, None)
-    return None if is_aside(heading) else _role(plain.split()) or _role(split.split())
+    if set(split.split()) & (_INPUT | _OUTCOME):
+        plain, split = (re.sub(r" (index|idx|id|no|nr|number|label)\b", "", name) for name in (plain, split))
+    if is_aside(split) or hints_at_values(heading):
+        return None
+    return _role(plain.split()) or _role(split.split())
 
 
 def _role(found: list[str]) -> Role | None:
@@ -165,10 +170,12 @@ def detector(heading: str) -> list[tuple[int, str]]:
 
 
 def joint_outcome(heading: str) -> list[tuple[str, Kind]]:
-    """The ways to read `N01`, `P(+,-)` or `HV` as the outcome whose values the column holds."""
+    """The ways to read `N01`, `A0B1`, `P(+,-)` or `HV` as the outcome whose values the column holds."""
     match = _CELL.fullmatch(heading[:200])
     if not match:
         return []
     kinds: dict[str, Kind] = {"n": "count", "c": "count", "p": "probability"}
     outcome = re.sub(r"[\s,;_]+", " ", match["outcome"]).strip()
+    if "".join(party for party, _ in _OF_PARTY.findall(outcome)).upper() in ("AB", "ABC", "ABCD"):
+        outcome = _OF_PARTY.sub(r"\2 ", outcome).strip()
     return [(outcome, kinds.get((match["kind"] or " ")[0].lower())), (heading, None)]

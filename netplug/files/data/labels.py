@@ -89,7 +89,11 @@ def matched(
     orders = _customs(size, is_input)
     # Outcomes that are partly the network's own are more likely to hold a slip than to be renamed.
     numeric = all(map(_NUMBER.fullmatch, seen))
-    if sort and len(seen) == size and (not direct or (is_input and numeric)):
+    if (
+        sort
+        and len(seen) == size
+        and (not direct or (is_input and (numeric or any("PI" in t or "Π" in t for t in seen))))
+    ):
         orders.append(sorted(seen, key=Decimal if numeric else _natural))
     for order in orders:
         if seen.issubset(order):

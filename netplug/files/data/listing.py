@@ -135,7 +135,9 @@ class Listing:
         if not self._long.values:
             counts = np.zeros(len(first), np.int64)
             np.add.at(counts, rows, 1)
-            if counts.max() == 1 and len(rows) ** 2 > 10 * math.prod(network.shape(network.parties)):
+            # Rounds would repeat if there were so many, and would not come sorted.
+            crowded = len(rows) ** 2 > 10 * math.prod(network.shape(network.parties))
+            if counts.max() == 1 and (crowded or np.all(rows[1:] > rows[:-1])):
                 raise InputError(
                     "no column is headed 'count' or 'probability', and the rows cannot be rounds, since no "
                     "two are alike; add the values, or give them one of these headings"

@@ -224,8 +224,11 @@ def _keyed(pairs: Sequence[tuple[tuple[Any, ...], Any]], request: Request, json:
     for i, (keys, value) in enumerate(pairs):
         if isinstance(value, Mapping | bool) or _is_list(value):
             raise InputError(f"{place(i)}: the value is not a number; map each outcome straight to a number")
-        spread = len(keys) == 1 and isinstance(keys[0], tuple)
-        rows[i] = [*(_spread(keys[0]) if spread else map(_joined, keys)), cell(value)]
+        key = keys[0]
+        if request.network.has_inputs and isinstance(key, str) and "," in key and "|" not in key:
+            key = tuple(key.strip("()[]").split(","))  # JSON has no tuples
+        spread = len(keys) == 1 and isinstance(key, tuple)
+        rows[i] = [*(_spread(key) if spread else map(_joined, keys)), cell(value)]
         if len(rows[i]) != len(rows[0]):
             raise InputError(f"{place(i)}: the keys differ in length; write them all alike")
     width, network = len(rows[0]), request.network

@@ -42,8 +42,8 @@ class Strings:
     def is_outcome(self, text: str) -> bool:
         """Whether this is a label for each party, be they the network's or customary ones."""
         outcomes = self._split(text.partition("|")[0].upper(), self._compact, self._size)
-        known = (a in self._labels or a in CUSTOMARY or a.isdecimal() for a in outcomes)
-        return len(outcomes) == self._size and all(known)
+        own = all(a in self._labels or a.isdecimal() for a in outcomes)
+        return len(outcomes) == self._size and (own or CUSTOMARY.issuperset(outcomes))
 
     def outcomes(self, text: str, with_inputs: bool) -> Sequence[str]:
         """The labels in `L00RRL`; or in `01|10` or `up down|1 0`, those of the outcomes, then the inputs."""

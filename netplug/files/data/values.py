@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -182,8 +183,11 @@ class ValueColumns:
     def result(self, request: Request, settings: tuple[Array, Array]) -> tuple[Values, dict[int, str]]:
         """The values, and what each column was taken for. `settings` is as from `kinds_of_row`."""
         first, setting = settings
-        whole = [i for i, kind in self._kinds.items() if kind in ("count", "total") and i not in self._faults]
-        counts = {i: self._result(i, False).values for i in whole}
+        counts = {}
+        for i, kind in self._kinds.items():
+            with suppress(*[InputError] * (kind == "total")):
+                counts |= {i: self._result(i, False).values} if kind in ("count", "total") else {}
+        whole = list(counts)
         level = [i for i in whole if np.array_equal(counts[i], counts[i][first][setting])]
         totals = [i for i in level if may_be_total(self._headings[i])]
         others = [i for i in self._kinds if i not in whole]
