@@ -26,7 +26,6 @@ from .values import is_number
 MAX_TITLE_LINES = 200
 _LONGEST_HEADER = 2**20
 _HEAD = 2**19
-_ARGUMENTS = re.compile(r"\b(p|n|pr|prob)\([a-z][\w\s,;|]*\)", re.IGNORECASE)
 _LEAD = re.compile(r"^[#%/ ]*((columns?|fields|format|order) ?[:=] *)?", re.IGNORECASE)
 
 
@@ -165,7 +164,7 @@ def _headers(lines: Sequence[str], request: Request) -> list[_Header]:
     filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
     for number, line in islice(filled, MAX_TITLE_LINES):
         if len(line) < _LONGEST_HEADER and re.search(r"[^\W\deE]", line):
-            bare = _ARGUMENTS.sub(r"\1", _LEAD.sub("", line))
+            bare = headings.ARGUMENTS.sub(r"\1", _LEAD.sub("", line))
             for delimiter in DELIMITERS:
                 cells = split(bare, delimiter)
                 if len(cells) > 1 and (

@@ -54,6 +54,8 @@ _CELL = re.compile(
     r"(?P<outcome>[^(){}\[\]]+)[)\]}]?",
     re.IGNORECASE,
 )
+#: As in p(a,b|x,y), but not N(H,V), which is one outcome.
+ARGUMENTS = re.compile(r"\b(p|n|pr|prob) ?\((a[ ,]*b|a_?[0-9]|a\b(?!,)|[xo])[\w\s,;|]*\)", re.IGNORECASE)
 _OF_PARTY = re.compile(r"([A-Da-d])=?([0-9]+|[+-]1?) ?")
 
 
@@ -75,7 +77,7 @@ def words(heading: str) -> list[str]:
 
 def _spellings(heading: str) -> tuple[str, ...]:
     """With and without the breaks at capitals, since letter case may be arbitrary."""
-    bare = re.sub(r"(?i)^(p|n|pr|prob)\s*\([a-z\s,;|]*\)$|\s*\(\d+ ?s\)$|(?<=s) \[1\]$", r"\1", heading)
+    bare = re.sub(r"(?i)\s*\(\d+ ?s\)$|(?<=s) \[1\]$", "", ARGUMENTS.sub(r"\1", heading[:200]))
     return " ".join(words(bare.lower())), " ".join(words(bare))
 
 

@@ -6,6 +6,7 @@ network's are matched by custom, unless the network's own have a meaning, as sil
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -16,6 +17,7 @@ from ...model.network import Network
 
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _NUMBER = re.compile(r"[+-]?[0-9]{1,16}([.,][0-9]{1,30})?(E[+-][0-9]{1,3})?")
+_RADIANS = re.compile(r"(-?)([0-9]{0,9})[ *]?(?:PI|Π)(?:/([1-9][0-9]{0,9}))?")
 _MISSING = re.compile(r"|NAN|NA|N/A|NONE|NULL|<NA>|\?|-?INF|#.*")
 _PAIRS = "+ -,H V,D A,R L,U D,P M,T R,↑ ↓,UP DOWN,PLUS MINUS,FALSE TRUE,NO YES,OFF ON,HORIZONTAL VERTICAL"
 _OUTCOME_PAIRS = [tuple(pair.split()) for pair in _PAIRS.split(",")]
@@ -88,13 +90,9 @@ def matched(
         return None
     orders = _customs(size, is_input)
     # Outcomes that are partly the network's own are more likely to hold a slip than to be renamed.
-    numeric = all(map(_NUMBER.fullmatch, seen))
-    if (
-        sort
-        and len(seen) == size
-        and (not direct or (is_input and (numeric or any("PI" in t or "Π" in t for t in seen))))
-    ):
-        orders.append(sorted(seen, key=Decimal if numeric else _natural))
+    numeric = all(_NUMBER.fullmatch(text) or _RADIANS.fullmatch(text) for text in seen)
+    if sort and len(seen) == size and (not direct or (is_input and numeric)):
+        orders.append(sorted(sorted(seen), key=_angle if numeric else _natural))
     for order in orders:
         if seen.issubset(order):
             backwards = size == 2 and plain(labels[0]) in ("-1", "-", "V")
@@ -123,6 +121,12 @@ def _customs(size: int, is_input: bool) -> list[Sequence[str]]:
     }
     bits = [[str(int(f"{i:b}")) for i in range(size)]] if size in (4, 8) else []
     return [*counted, *signs.get(size, []), *bits]
+
+
+def _angle(text: str) -> float:
+    if turn := _RADIANS.fullmatch(text):
+        return math.pi * float(turn[1] + (turn[2] or "1")) / float(turn[3] or 1)
+    return float(text.replace(",", "."))
 
 
 def _natural(text: str) -> list[str]:

@@ -137,7 +137,7 @@ class Listing:
             np.add.at(counts, rows, 1)
             # Rounds would repeat if there were so many, and would not come sorted.
             crowded = len(rows) ** 2 > 10 * math.prod(network.shape(network.parties))
-            if counts.max() == 1 and (crowded or np.all(rows[1:] > rows[:-1])):
+            if counts.max() == 1 and (crowded or (len(rows) > 5 and np.all(rows[1:] > rows[:-1]))):
                 raise InputError(
                     "no column is headed 'count' or 'probability', and the rows cannot be rounds, since no "
                     "two are alike; add the values, or give them one of these headings"
