@@ -23,12 +23,14 @@ def hopeless(narrowing: Narrowing, trial: Trial, risk: float) -> bool:
 
 def least_box(narrowing: Narrowing, witness: Witness, trial: Trial, factor: float) -> tuple[Decision, bool]:
     """The decision at the least level that has a proof, and whether a search ran out of work."""
-    best, exhausted = Decision(replace(trial.unconvinced(1.0), slack=0.0)), False
+    best, exhausted = Decision(replace(trial.unconvinced(1.0), slack=0.0)), 0
 
     def refuted(level: float) -> bool:
         nonlocal best, exhausted
+        if exhausted > 1:  # such a search takes a minute
+            return False
         found = narrowing(trial.confidence_box(level / factor))
-        exhausted |= found.exhausted
+        exhausted += found.exhausted
         proof = Proof(witness.settings, found.steps or (), {"risk": level / factor, "witnesses": factor})
         if not (found.steps and ((point := trial.judge(proof)).p_value or 1) < 1):
             return False
@@ -38,4 +40,4 @@ def least_box(narrowing: Narrowing, witness: Witness, trial: Trial, factor: floa
     # Ample counts are settled by the first search, in the widest box.
     if not hopeless(narrowing, trial, LEVELS[-1] / factor) and not refuted(LEVELS[0]):
         bisect.bisect_left(LEVELS, True, lo=1, key=refuted)
-    return best, exhausted
+    return best, exhausted > 0
