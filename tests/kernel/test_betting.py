@@ -108,6 +108,11 @@ def test_p_is_the_least_level_that_rejects(behavior, scenario, values, shots):
     assert (above.verdict, below.certified) == ("nonlocal", p < 1e-12)
 
 
+def test_p_has_no_floor_where_the_columns_are_generated(decide, behavior):
+    counts = netplug.sample(behavior("ghz", visibility=0.8), 10**4)
+    assert decide("ghz", counts, visibility=0.8, levels=[2, 2, 2], generate=True).p_value < 1e-10
+
+
 def test_unequal_rounds_are_no_evidence(decide, bell):
     """One fixed outcome wins at the three settings with the most rounds, far more than 3 times in 4."""
     counts = np.zeros((2, 2, 2, 2), dtype=int)

@@ -107,14 +107,9 @@ class Ledger:
 
         usual, first = -math.log(USUAL_RISK), float(np.logaddexp.reduce(tried[USUAL_RISK]))
         other = min(max(first, math.log(2)), -math.log(LEAST_P))
-        # The most that the exhaustive check of an implicit joint can afford is one more look.
-        if (
-            self.program.estimates
-            and gap(other) * (first - usual) < 0
-            and not self.program.space.implicit_joint
-        ):
+        if self.program.estimates and gap(other) * (first - usual) < 0:
             tried[math.exp(-usual)] = tried[USUAL_RISK]
-            brentq(gap, usual, other, xtol=0.1, disp=False)
+            brentq(gap, usual, other, xtol=0.1, maxiter=12, disp=False)
         return min(tried.items(), key=lambda e: p_value(self.program, float(np.logaddexp.reduce(e[1])), e[0]))
 
     def _steps(self, wager: Wager) -> list[Step]:
