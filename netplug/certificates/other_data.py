@@ -15,7 +15,7 @@ from ..kernel.verdicts import CERTIFIED, Point
 from ..model.behavior import Behavior
 from ..model.observations import Counts
 from ..search.anomalies import anomalies
-from ..search.fixed import fixed_proof
+from ..search.counts.fixed import fixed_proof
 from ..search.prover import completed
 from .checking import Findings, modelled
 from .reading import Certificate

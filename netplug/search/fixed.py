@@ -1,3 +1,0 @@
-"""Moved to `counts.fixed`."""
-
-from .counts.fixed import fixed_proof as fixed_proof
