@@ -51,16 +51,18 @@ def test(program: Program, counts: Counts, leaves: proof.Leaves, stored: Any, co
         return Test(single_split.p_value(program, counts, leaves, confidence), "held-out rounds")
     identities, rounds = Identities(program), Rounds(counts)
     wagers = [_wager(program, identities, wager) for wager in stored["wagers"]]
-    risk, witnesses = float(stored["risk"]), float(stored["witnesses"])
+    risk, witnesses, rivals = (float(stored[key]) for key in ("risk", "witnesses", "rivals"))
     weights = [wager.weight for wager in wagers]
-    if not (wagers and min(weights) > 0 and math.fsum(weights) <= 1 and 0 < risk <= 1 <= witnesses):
+    if not (
+        wagers and min(weights) > 0 and math.fsum(weights) <= 1 and 0 < risk <= 1 <= witnesses and rivals >= 1
+    ):
         raise InputError("the bets need positive weights that add up to at most 1, a risk, and a witness")
     if [box for box, _ in leaves] != [bet.box for bet in wagers[0].bets] or not all(
         np.allclose(y, bet.y, 1e-9, 0) for (_, y), bet in zip(leaves, wagers[0].bets, strict=True)
     ):
         raise InputError("the inequality differs from that of the first bet")
     memory, assumptions = _memory(program, identities, stored["memory"])
-    region, logs = Region(program, counts, risk), [-math.inf]
+    region, logs = Region(program, counts, risk / rivals), [-math.inf]
     for weight, share, draw, bets in wagers:
         if parts := rounds.parts(share, draw, bool(memory)) if share else (counts, counts):
             tally = identities.tally(parts[1])

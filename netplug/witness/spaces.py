@@ -80,6 +80,8 @@ class StrategySpace:
     constraint_family: str | None = None
     #: The witness parameter that allows a share of stray rounds. A verdict says how far it could be raised.
     stray_parameter: str | None = None
+    #: If counts may have chosen this space: among how many sets of `Probability`s, over all that it could be.
+    rival_spaces: int = 1
     #: What a verdict calls this test, and what to try next if it was the last and showed nothing.
     verdict_title: str = ""
     inconclusive_advice: str = ""

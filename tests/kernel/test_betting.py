@@ -202,6 +202,7 @@ def test_a_witness_that_the_counts_chose_is_not_tested_on_them(decide, bell):
     [
         lambda bet: bet.update(witnesses=0.5),
         lambda bet: bet.update(risk=0),
+        lambda bet: bet.update(rivals=0.5),
         lambda bet: bet["wagers"][0].update(weight=2),
         lambda bet: bet["wagers"].extend(bet["wagers"] * 40),
         lambda bet: bet["wagers"][0].update(share=-1),

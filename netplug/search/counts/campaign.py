@@ -51,6 +51,12 @@ class Bettor:
     def parts(self) -> Callable[[float, int], tuple[Counts, Counts] | None]:
         return cache(partial(Rounds(self.counts).parts, in_order=bool(self.memory)))
 
+    def ledger(self, witness: Witness) -> Ledger:
+        """Each witness has a region of its own, and any of them may miss."""
+        share = self.shares(witness, self.counts) if witness.program.estimates else 1.0
+        rivals = max(1 / max(share, 1e-6), witness.space.rival_spaces)
+        return Ledger(witness.program, self.counts, self.memory, rivals)
+
     def beforehand(self, witness: Witness, ledger: Ledger) -> list[Wager]:
         """The wagers that see no count: on the user's inequality, or else on the physical model."""
         if not self.inequality:
@@ -72,7 +78,7 @@ class Campaign:
     def __init__(self, bettor: Bettor, witness: Witness, trial: Trial) -> None:
         self.witness, self.trial, self._bettor = witness, trial, bettor
         program = witness.program
-        self.ledger = Ledger(program, bettor.counts, bettor.memory)
+        self.ledger = bettor.ledger(witness)
         work = len(program.left.values) * 3**program.unknowns
         draws = 1 if is_heavy(program) else min(max(_EFFORT // work, 2), _MOST_DRAWS)
         self._draws = range(0 if bettor.inequality else draws)

@@ -24,7 +24,7 @@ from ..narrowing import Narrowing
 from ..slack import NOISE
 from .campaign import Bettor, is_heavy
 from .memory import NO_MEMORY, allows_memory, memory_of
-from .shares import factor, offered
+from .shares import Shares, factor, offered, takes_box
 from .wagers import Ledger
 
 _AMPLE = 1e12  # shots, at which the witnesses and their premises are looked at
@@ -50,9 +50,6 @@ class _Expected(Counts):
     def shots(self) -> int:
         return round(self._shots)
 
-    def distinct(self, groups: tuple[Parties, ...]) -> list[Parties]:
-        return list(self._model.distinct(groups))
-
     def counts(self, parties: Parties | None = None) -> Array:
         parties = parties or self.network.parties
         p, settings = self._model.marginal(parties), math.prod(self.network.inputs[n - 1] for n in parties)
@@ -69,11 +66,13 @@ class Planner:
     def __call__(self, setup: Setup) -> Need:
         """For the cheapest witness of the first semantics that has any, be its premise proved or not."""
         model, memory, reasons = setup.behavior(), memory_of(setup), []
-        ample = _Expected(model, _AMPLE)
+        ample, shares = _Expected(model, _AMPLE), Shares(setup)
         for name in sorted(suited(setup), key=lambda name: name != setup.semantics.name):
             found: list[Need] = []
             boxed: list[tuple[Witness, Trial]] = []
             for witness in offered(setup, ample, name):
+                if not (takes_box(witness) or shares(witness, model)):
+                    continue
                 program = witness.program
                 if found and not program.ranged and is_heavy(program):
                     break
@@ -93,8 +92,8 @@ class Planner:
                 found = found or _need(self._by_box(setup, witness, model), trial)
             if found:
                 return min(found)
-        if not (reasons or boxed):
-            next(witnesses(setup, ample))  # raises, if the semantics refuses the network
+        next(witnesses(setup, ample))  # raises, if the semantics refuses the network
+        if memory and not reasons:
             raise InputError(NO_MEMORY)
         return Need(None, "inconclusive", reasons[0] if reasons else _NO_VIOLATION)
 
@@ -104,7 +103,7 @@ class Planner:
         level = (1 - self._confidence) / factor(setup, witness)
         for _ in range(16):
             bettor = Bettor(self._engine, setup, _Expected(model, shots))
-            ledger = Ledger(witness.program, bettor.counts, bettor.memory)
+            ledger = bettor.ledger(witness)
             wagers = [wager for wager in bettor.beforehand(witness, ledger) if wager.bets]
             needed = self._rescaled(ledger, model, wagers, shots, level) if wagers else 30 * shots
             if shots / 1.3 < needed < shots * 1.1:
@@ -130,7 +129,10 @@ class Planner:
         def surplus(step: float) -> float:
             if step not in known:
                 counts, scale = _Expected(model, shots * math.exp(step)), math.exp(step / 2)
-                region, tally = Region(program, counts, level), ledger.identities.tally(counts)
+                region, tally = (
+                    Region(program, counts, level / ledger.rivals),
+                    ledger.identities.tally(counts),
+                )
                 logs = [
                     math.log(wager.weight)
                     + min(self._unlucky(ledger, region, _scaled(bet, scale), tally) for bet in wager.bets)

@@ -29,6 +29,11 @@ def factor(setup: Setup, witness: Witness) -> float:
     return semantics / (_BOXES if witness.program.ranged else _BETS)
 
 
+def takes_box(witness: Witness) -> bool:
+    """Without assembling the rows of a semantics' main family, which may have thousands of windows."""
+    return bool(witness.space.constraint_family) and witness.program.ranged
+
+
 class Shares:
     """The part of a bet's weight that goes to each witness.
 
@@ -46,7 +51,7 @@ class Shares:
             # These may be too costly even to count, so their shares fall as they come.
             return next((1 / (k * (k + 1)) for k, own in enumerate(found, 1) if _same(own, witness)), 0.0)
         if source not in self._lists:
-            self._lists[source] = [w for w in found if not (w.space.constraint_family and w.program.ranged)]
+            self._lists[source] = [w for w in found if not takes_box(w)]
         listed = self._lists[source]
         return 1 / len(listed) if any(_same(own, witness) for own in listed) else 0.0
 

@@ -33,10 +33,14 @@ class _Placed(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, program: Program, counts: Counts, memory: Memory | None = None) -> None:
-        self.program, self.counts, self.memory = program, counts, memory
+    """The risk that θ is outside its region is shared among so many `rivals`."""
+
+    def __init__(
+        self, program: Program, counts: Counts, memory: Memory | None = None, rivals: float = 1.0
+    ) -> None:
+        self.program, self.counts, self.memory, self.rivals = program, counts, memory, rivals
         self.identities = Identities(program)
-        self._region = cache(lambda risk: Region(program, counts, risk))
+        self._region = cache(lambda risk: Region(program, counts, risk / rivals))
         self._placed: list[_Placed] = []
 
     def forecast(self, source: Behavior, tested: Counts) -> Forecast:
@@ -88,6 +92,7 @@ class Ledger:
         stored = {
             "risk": risk,
             "witnesses": witnesses,
+            "rivals": self.rivals,
             "memory": memory,
             "wagers": list(map(self._stored, kept)),
         }
