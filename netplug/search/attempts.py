@@ -38,9 +38,11 @@ def strongest(setup: Setup, attempts: Sequence[Attempt]) -> Decision:
     if point.verdict in ("conditional", "inconclusive") and point.reason != GIVE_COUNTS:
         for family, last in {attempt.witness.family: attempt for attempt in attempts}.items():
             if family != best.witness.family:
-                text = last.explain() or last.decision.point.reason
+                text = last.explain() or last.decision.point.reason * (point.verdict == "inconclusive")
                 name = last.witness.setup.semantics.name
-                words.append(f"{name}: {text}" if several and not text.startswith(f"{name} ") else text)
+                words.append(
+                    f"{name}: {text}" if several and text and not text.startswith(f"{name} ") else text
+                )
             elif point.verdict == "inconclusive":
                 words.insert(1, last.explain())
     reason = "; ".join(dict.fromkeys(filter(None, words)))

@@ -17,9 +17,13 @@ _FASTEST = 0.1
 
 
 class InteriorPoint:
-    """Mehrotra's steps for the least `|columns @ w - rhs|`, summed over rows, with no w negative."""
+    """Mehrotra's steps for the least `|columns @ w - rhs|`, summed over rows, with no w negative.
 
-    def __init__(self, columns: Sparse, rhs: Array) -> None:
+    Each row may miss by its `leeway` at no cost, which keeps the multipliers off the uncertain rows.
+    """
+
+    def __init__(self, columns: Sparse, rhs: Array, leeway: Array) -> None:
+        self._leeway = leeway
         slacks = sparse.eye_array(len(rhs), format="csc")
         self._matrix, self._rhs = sparse.hstack([slacks, -slacks, columns], format="csc"), rhs
         self._slacks, size = 2 * len(rhs), self._matrix.shape[1]
@@ -33,7 +37,8 @@ class InteriorPoint:
     @property
     def value(self) -> float:
         """What the present weights achieve."""
-        return float(np.abs(self._matrix @ np.append(np.zeros(self._slacks), self.weights) - self._rhs).sum())
+        miss = np.abs(self._matrix @ np.append(np.zeros(self._slacks), self.weights) - self._rhs)
+        return float(np.maximum(miss - self._leeway, 0).sum())
 
     @property
     def gap(self) -> float:
@@ -49,8 +54,11 @@ class InteriorPoint:
     def step(self) -> None:
         matrix, w, s = self._matrix, self._w, self._s
         cost = np.arange(len(w)) < self._slacks
-        primal, dual, ratio = self._rhs - matrix @ w, cost - self.y @ matrix - s, w / s
-        factor = _cholesky(sparse.csc_array(matrix @ sparse.diags_array(np.sqrt(ratio))))
+        # On the central path, a row uses `give * y` of its leeway.
+        barrier = self.gap / len(w)
+        give = self._leeway**2 / (np.hypot(self._leeway * self.y, barrier) + barrier)
+        primal, dual, ratio = self._rhs - matrix @ w - give * self.y, cost - self.y @ matrix - s, w / s
+        factor = _cholesky(sparse.csc_array(matrix @ sparse.diags_array(np.sqrt(ratio))), give)
 
         def direction(target: Array) -> tuple[Array, Array, Array]:
             side = primal + matrix @ (ratio * dual - target / s)
@@ -69,12 +77,12 @@ def _length(positive: Array, change: Array) -> float:
     return _TO_BOUNDARY / max(float((-change / positive).max()), _TO_BOUNDARY)
 
 
-def _cholesky(root: Sparse) -> Array:
-    """The lower factor of `root @ root.T`, with as little added to the diagonal as rounding needs."""
+def _cholesky(root: Sparse, diagonal: Array) -> Array:
+    """The lower factor of `root @ root.T` plus a diagonal, with as little more as rounding needs."""
     normal = np.zeros((root.shape[0],) * 2, order="F")
     for extra in (1e-14, 1e-11, 1e-7):
         _fill(normal, root)
-        normal[np.diag_indices(len(normal))] *= 1 + extra
+        np.fill_diagonal(normal, normal.diagonal() * (1 + extra) + diagonal)
         factor, failed = linalg.lapack.dpotrf(normal, lower=True, overwrite_a=True, clean=False)
         if not failed:
             return np.asarray(factor)

@@ -11,6 +11,7 @@ from .._typing import Array, Sparse
 from ..errors import InputError, PluginError, blamed
 from ..kernel.inequalities import Instance
 from ..kernel.proof import Box, corners
+from ..model.observations import Counts
 from ..witness.joint import Joint, Relabelling
 from ..witness.program import Program
 from .central import InteriorPoint
@@ -20,6 +21,7 @@ from .slack import NOISE, Proposal
 MAX_ROWS = 10_000
 _ROUNDS = 150
 _NEAR = 0.9  # stop once the multipliers prove this share of the slack
+_CELLS = 0.1  # the errors of many probabilities mostly cancel, while those of coefficients are paid in full
 _BATCH = 256  # rows whose dependences are looked for at once
 
 
@@ -34,6 +36,7 @@ class GeneratedColumns:
         with blamed(self._program.blocks[0].origin):
             groups = list(self._joint.symmetries(instance.evidence.behavior))
         proposal, corner = None, corners(box)[0]
+        leeway, counted = self._leeway(instance), isinstance(instance.evidence.behavior, Counts)
         for generators in groups:
             if proposal and proposal.value > NOISE and instance.margin(proposal.y, box) > 0:
                 break
@@ -41,7 +44,9 @@ class GeneratedColumns:
             rows, merge = _independent(reduction, instance.factors().middle)
             if merge.shape[0] <= MAX_ROWS:
                 side = self._program.right.times(instance.observed, instance.factors(corner).middle)
-                value, y, x = self._solve(reduction, rows, merge @ side)
+                value, y, x = self._solve(reduction, rows, merge @ side, merge @ leeway * counted)
+                if not counted and value > NOISE < leeway.max() and instance.margin(y @ merge, box) <= 0:
+                    y = self._solve(reduction, rows, merge @ side, merge @ leeway)[1]
                 proposal = Proposal(value, y @ merge, x, corner)
             elif not proposal:
                 raise InputError(
@@ -50,6 +55,16 @@ class GeneratedColumns:
                 )
         assert proposal
         return proposal
+
+    def _leeway(self, instance: Instance) -> Array:
+        """Roughly what the behavior's error bars cost for each unit of a row's multiplier."""
+        program, factors, uniform = self._program, instance.factors(), np.zeros(self._program.space.size)
+        for labels, _ in self._joint.tables:
+            uniform[labels] = 1 / labels.size
+        spread = program.left.spread(factors.radius) @ uniform
+        spread += program.right.spread(factors.radius) @ instance.observed
+        cells = abs(program.right.at(factors.middle)) @ instance.observed_bounds.radius
+        return np.asarray(spread + _CELLS * cells)
 
     def _reduction(self, generators: Sequence[Relabelling]) -> Reduction:
         key = b"".join(np.append(*move).tobytes() for relabelling in generators for move in relabelling)
@@ -60,12 +75,14 @@ class GeneratedColumns:
                 self._reductions[key] = Reduction(self._program, self._joint, generators)
         return self._reductions[key]
 
-    def _solve(self, reduction: Reduction, rows: Sparse, rhs: Array) -> tuple[float, Array, Array]:
+    def _solve(
+        self, reduction: Reduction, rows: Sparse, rhs: Array, leeway: Array
+    ) -> tuple[float, Array, Array]:
         """The slack, the multipliers of these rows, and the variables."""
         deadline = time.monotonic() + self._timeout
         placements = sum(len(every) for _, every in self._joint.tables)
         events, _ = reduction.best(np.random.default_rng(0).normal(size=len(rhs)) @ rows, len(rhs))
-        method = InteriorPoint(rows @ reduction.shown(events), rhs)
+        method = InteriorPoint(rows @ reduction.shown(events), rhs, leeway)
         proved, y = -np.inf, method.y
         for _ in range(_ROUNDS):
             if time.monotonic() > deadline:
@@ -75,8 +92,8 @@ class GeneratedColumns:
             except np.linalg.LinAlgError:
                 break  # at the limit of precision, so the best multipliers so far are the answer
             best, scores = reduction.best(method.y @ rows, len(rhs) // 2 + 200)
-            if method.y @ rhs - scores[0] > proved:
-                proved, y = method.y @ rhs - scores[0], method.y
+            if (margin := method.y @ rhs - scores[0] - np.abs(method.y) @ leeway) > proved:
+                proved, y = margin, method.y
             new = best[(scores > 0) & ~np.isin(best, events)]
             solved = not len(new) and method.gap < NOISE / 10
             if solved or proved > _NEAR * method.value or method.value < NOISE * placements:

@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from .design import USUAL_LEVEL, Design
 from .size import MAX_EVENTS, can_list, estimate
 from .work import Work
 
 Levels: TypeAlias = tuple[int, ...]
+Precision: TypeAlias = Literal["exact", "rounded", "counted"]
 
 _HIGHEST = 4
 _CANDIDATES = 120
@@ -46,10 +47,12 @@ class Rung(NamedTuple):
 
 
 class Ladder:
-    """For behaviors with these `groups` of symmetries, from rough to exact, and with error bars or not."""
+    """For behaviors with these `groups` of symmetries, from rough to exact."""
 
-    def __init__(self, design: Design, groups: Sequence[Shared], generate: bool, uncertain: bool) -> None:
-        self._design, self._groups, self._generate, self._uncertain = design, groups, generate, uncertain
+    def __init__(
+        self, design: Design, groups: Sequence[Shared], generate: bool, precision: Precision
+    ) -> None:
+        self._design, self._groups, self._generate, self._precision = design, groups, generate, precision
         self._usual = even(design, USUAL_LEVEL)
         self._forms = {levels: self._weigh(replace(design, levels=levels)) for levels in self._candidates()}
         self.rungs = lru_cache(maxsize=16)(self._rungs)
@@ -68,9 +71,9 @@ class Ladder:
         # Many copies of one source seldom decide, so they wait a little.
         chosen.sort(key=lambda rung: rung.work * max(rung.levels) ** 2)
         if promised:
-            # No budget takes this one away, and only on listed events can a search allow for error bars.
+            # No budget takes this one away, and listed events allow for error bars best.
             listed = self._forms[usual][0]
-            whole = listed if listed and self._uncertain else self._rung(usual, math.inf)
+            whole = listed if listed and self._precision != "exact" else self._rung(usual, math.inf)
             chosen += [whole] if whole and whole not in chosen else []
         return chosen
 
@@ -106,7 +109,9 @@ class Ladder:
         if estimate(design).events > MAX_EVENTS:
             return None, math.inf, []
         work = Work(design)
-        listed = Rung(work.listed(), design.levels, None) if can_list(design) and not self._generate else None
+        listed = None
+        if can_list(design) and not self._generate:
+            listed = Rung(work.listed(self._precision == "counted"), design.levels, None)
         orders = [max(group.order / len(group.images(design.levels)), 1) for group in self._groups]
         # The lowest level is always on offer, since its refusal names the limit.
         fits = work.fits(orders[0]) or (not listed and max(design.levels) == 1)

@@ -24,6 +24,12 @@ class Work:
         self._size, self._placements, order = estimate(design), math.prod(design.levels), symmetries(design)
         #: The entries of all tables, and their orbits under renumbering the copies.
         self.entries = self.rows = float(math.prod(functions.values()))
+        # Of a known party's response functions, rows tell apart only what its marginals do.
+        seen = {
+            n: (network.inputs[n - 1] * (len(design.outcomes[n - 1]) - 1) + 1) / k
+            for n, k in functions.items()
+        }
+        self._independent = self.rows * math.prod(seen.values())
         #: The coefficients of all rows.
         self.terms = self.entries * math.prod(network.inputs[n - 1] for n in design.parties)
         for piece in itertools.islice(pieces(design), MAX_SETS):
@@ -37,15 +43,20 @@ class Work:
             self.terms += entries * math.prod(network.inputs[n - 1] for n in known)
             self.entries += entries
             self.rows += entries * images / order
+            self._independent += entries * images / order * math.prod(seen[n] for n in known)
             self._placements += images
 
     def fits(self, order: float) -> bool:
         """For generated columns: whether they stay within the limits, with this many symmetries."""
         tables = self.entries <= MAX_ENTRIES and self.terms <= MAX_TERMS
-        return not self._factoring or (tables and self.rows <= min(MAX_VARIABLES, _MOST_ROWS * order))
+        return not self._factoring or (
+            tables and self.rows <= MAX_VARIABLES and self._independent <= _MOST_ROWS * order
+        )
 
-    def listed(self) -> float:
-        return 0.02 + 3e-7 * self._size.strategies * self.rows
+    def listed(self, counted: bool) -> float:
+        """The LP that finds a bet on counts is far harder, once it is large."""
+        work = 3e-7 * self._size.strategies * self.rows
+        return 0.02 + work + 100 * work**2 * counted
 
     def building(self) -> float:
         """For generated columns: the rows, and the check of every event."""
@@ -53,7 +64,7 @@ class Work:
 
     def search(self, order: float) -> float:
         """For generated columns: one search, with a group of this many symmetries of the behavior."""
-        rows, events = 0.8 * self.rows / order, 3 * self._size.strategies / order
+        rows, events = 0.8 * self._independent / order, 3 * self._size.strategies / order
         return _ROUNDS * (
             0.002 + 1e-7 * rows**2 + 1e-11 * rows**3 + events * (2e-8 + 1e-9 * self._placements)
         )
