@@ -1,6 +1,6 @@
 """Print the cost of inflation as ratios to one point of ring6, in CPU seconds of a process. Needs Unix.
 
-python benchmarks/inflation.py   about two minutes
+python benchmarks/inflation.py   about a minute and a half
 """
 
 import contextlib

@@ -6,19 +6,19 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from .design import USUAL_LEVEL, Design
 from .size import MAX_EVENTS, can_list, estimate
 from .work import Work
 
 Levels: TypeAlias = tuple[int, ...]
-Precision: TypeAlias = Literal["exact", "rounded", "counted"]
 
 _HIGHEST = 4
 _CANDIDATES = 120
 # Listed columns give simpler inequalities and use the chosen solver, but soon take much longer than this.
 _QUICK = 0.15
+_ERROR_BARS = 2  # they make every level dearer, so they get this many budgets
 _BUDGETS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
@@ -47,12 +47,10 @@ class Rung(NamedTuple):
 
 
 class Ladder:
-    """For behaviors with these `groups` of symmetries, from rough to exact."""
+    """For behaviors with these `groups` of symmetries, from rough to exact, and with error bars or not."""
 
-    def __init__(
-        self, design: Design, groups: Sequence[Shared], generate: bool, precision: Precision
-    ) -> None:
-        self._design, self._groups, self._generate, self._precision = design, groups, generate, precision
+    def __init__(self, design: Design, groups: Sequence[Shared], generate: bool, uncertain: bool) -> None:
+        self._design, self._groups, self._generate, self._uncertain = design, groups, generate, uncertain
         self._usual = even(design, USUAL_LEVEL)
         self._forms = {levels: self._weigh(replace(design, levels=levels)) for levels in self._candidates()}
         self.rungs = lru_cache(maxsize=16)(self._rungs)
@@ -65,15 +63,16 @@ class Ladder:
         if any(rung.levels == usual and rung.spare is None and rung.work <= _QUICK for rung in rungs):
             rungs = [rung for rung in rungs if rung.levels == usual or not _covers(usual, rung.levels)]
         chosen: list[Rung] = []
+        allowed = budget * (_ERROR_BARS if self._uncertain else 1)
         for rung in sorted(rungs, key=lambda rung: (max(rung.levels), rung.levels != usual, rung.work)):
-            if not chosen or sum(other.work for other in chosen) + rung.work <= budget:
+            if not chosen or sum(other.work for other in chosen) + rung.work <= allowed:
                 chosen.append(rung)
         # Many copies of one source seldom decide, so they wait a little.
         chosen.sort(key=lambda rung: rung.work * max(rung.levels) ** 2)
         if promised:
             # No budget takes this one away, and listed events allow for error bars best.
             listed = self._forms[usual][0]
-            whole = listed if listed and self._precision != "exact" else self._rung(usual, math.inf)
+            whole = listed if listed and self._uncertain else self._rung(usual, math.inf)
             chosen += [whole] if whole and whole not in chosen else []
         return chosen
 
@@ -111,7 +110,7 @@ class Ladder:
         work = Work(design)
         listed = None
         if can_list(design) and not self._generate:
-            listed = Rung(work.listed(self._precision == "counted"), design.levels, None)
+            listed = Rung(work.listed(self._uncertain), design.levels, None)
         orders = [max(group.order / len(group.images(design.levels)), 1) for group in self._groups]
         # The lowest level is always on offer, since its refusal names the limit.
         fits = work.fits(orders[0]) or (not listed and max(design.levels) == 1)

@@ -12,7 +12,7 @@ from scipy import sparse
 from netplug import Behavior, Counts, Evidence, Probability
 
 from .design import MAX_LEVEL, Design
-from .ladder import Ladder, Precision, Shared, beyond, even
+from .ladder import Ladder, Shared, beyond, even
 from .listed import ListedSpace
 from .size import MAX_EVENTS, TooLarge, can_list, check_size, estimate
 from .space import InflationSpace
@@ -37,7 +37,7 @@ class Offer:
         lowest = even(design, 1)
         if not can_list(lowest):
             self._built(lowest, True)  # refuses a network that is past the limits, before any planning
-        ladder = self._ladder(design, _shared(lowest, behavior), generate, _precision(design, behavior))
+        ladder = self._ladder(design, _shared(lowest, behavior), generate, _uncertain(design, behavior))
         advice = _undo(design) + ladder.advice(budget)
         for number, rung in enumerate(ladder.rungs(budget)):
             try:
@@ -101,8 +101,6 @@ def _shared(design: Design, behavior: Behavior) -> tuple[Shared, ...]:
     return tuple(found)
 
 
-def _precision(design: Design, behavior: Behavior) -> Precision:
-    if isinstance(behavior, Counts):
-        return "counted"
+def _uncertain(design: Design, behavior: Behavior) -> bool:
     cells = Probability(design.parties, sparse.eye_array(math.prod(design.network.shape(design.parties))))
-    return "rounded" if Evidence(behavior)(cells).radius.max() > 1e-9 else "exact"
+    return isinstance(behavior, Counts) or bool(Evidence(behavior)(cells).radius.max() > 1e-9)

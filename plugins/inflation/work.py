@@ -53,10 +53,10 @@ class Work:
             tables and self.rows <= MAX_VARIABLES and self._independent <= _MOST_ROWS * order
         )
 
-    def listed(self, counted: bool) -> float:
-        """The LP that finds a bet on counts is far harder, once it is large."""
+    def listed(self, uncertain: bool) -> float:
+        """The LP that allows for error bars is far harder, once it is large."""
         work = 3e-7 * self._size.strategies * self.rows
-        return 0.02 + work + 100 * work**2 * counted
+        return 0.02 + work + 100 * work**2 * uncertain
 
     def building(self) -> float:
         """For generated columns: the rows, and the check of every event."""
