@@ -11,6 +11,7 @@ from .pieces import pieces
 from .size import MAX_ENTRIES, MAX_SETS, MAX_TERMS, MAX_VARIABLES, estimate, symmetries
 
 _ROUNDS = 30
+_MANY_COPIES = 3  # how much longer a round takes with four copies of a source
 _MOST_ROWS = 10_000  # what the search takes, once symmetries have merged them
 
 
@@ -21,6 +22,7 @@ class Work:
         network, levels = design.network, dict(enumerate(design.levels, 1))
         functions = {n: len(design.outcomes[n - 1]) ** network.inputs[n - 1] for n in design.parties}
         self._factoring = design.factoring
+        self._effort = _ROUNDS * (_MANY_COPIES if max(design.levels) > 3 else 1)
         self._size, self._placements, order = estimate(design), math.prod(design.levels), symmetries(design)
         #: The entries of all tables, and their orbits under renumbering the copies.
         self.entries = self.rows = float(math.prod(functions.values()))
@@ -65,6 +67,6 @@ class Work:
     def search(self, order: float) -> float:
         """For generated columns: one search, with a group of this many symmetries of the behavior."""
         rows, events = 0.8 * self._independent / order, 3 * self._size.strategies / order
-        return _ROUNDS * (
+        return self._effort * (
             0.002 + 1e-7 * rows**2 + 1e-11 * rows**3 + events * (2e-8 + 1e-9 * self._placements)
         )

@@ -180,6 +180,15 @@ def test_rounded_tables_and_counts(decide, behavior):
     assert decide("ghz", few, generate=True).verdict == "inconclusive"
 
 
+def test_the_multipliers_allow_for_error_bars(decide):
+    """Those that are best for Fritz's distribution itself need more rounds than this."""
+    p = np.zeros((4, 4, 4))
+    for x, y, a, b in np.ndindex(2, 2, 2, 2):
+        p[2 * x + a, 2 * y + b, 2 * x + y] = (1 + (-1) ** (a + b + x * y) / math.sqrt(2)) / 16
+    scenario = on(TRIANGLE, 4, levels=[1, 2, 2])
+    assert decide(scenario, netplug.sample(exact(p, scenario), 30_000, seed=0)).verdict == "nonlocal"
+
+
 def test_the_time_limit_holds():
     (point,) = netplug.run("ghz", set={"levels": [2, 3, 3], "visibility": 0.38}, timeout=1e-3).points
     assert point.verdict == "failed"
