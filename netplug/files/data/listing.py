@@ -100,15 +100,21 @@ class Listing:
             self._row_lines.append(np.array(block.lines, np.uint32))
             self._values.add(block.columns, lambda i: self._place(block.lines[i]))
 
-    def _learn(self, keys: Sequence[Sequence[str]], lines: list[int]) -> None:
+    def _by_slot(self, keys: Sequence[Sequence[str]], lines: list[int]) -> Iterable[Sequence[str]]:
+        alone = len(keys[0]) == 1 and _OUTCOMES in self._long.slots and not self._barred
+        if alone and (columns := self._strings.by_party([text for (text,) in keys])):
+            return columns
         labels = []
         for key, line in zip(keys, lines, strict=True):
             try:
                 labels.append(self._labels_of(key))
             except InputError as error:
                 raise InputError(f"{self._place(line)}: {error}") from None
+        return zip(*labels, strict=True)
+
+    def _learn(self, keys: Sequence[Sequence[str]], lines: list[int]) -> None:
         self._key_lines += lines
-        columns = zip(self._spellings, zip(*labels, strict=True), strict=True)
+        columns = zip(self._spellings, self._by_slot(keys, lines), strict=True)
         self._labels.append(np.array([coder(texts) for coder, texts in columns]))
         for slot, coder in zip(self._slots, self._spellings, strict=True):
             if len(coder.known) > _MOST_SPELLINGS:

@@ -65,6 +65,15 @@ class Strings:
             raise InputError(f"{shown(text)} has inputs, but the network has none; check the scenario")
         return [*outcomes, *self.inputs(right)] if with_inputs else outcomes
 
+    def by_party(self, texts: Sequence[str]) -> list[str] | None:
+        """Each party's labels in many strings at once, if all are one plain character a party."""
+        joined = "".join(texts)
+        if self._bit_order or not joined.isalnum() or set(map(len, texts)) != {self._size}:
+            return None
+        self._any_whole = True
+        self._kept_zeros = next((t for t in filter(str.isdecimal, texts) if t[0] == "0"), self._kept_zeros)
+        return [joined[n :: self._size] for n in range(self._size)]
+
     def inputs(self, text: str) -> Sequence[str]:
         """The input of each party, from those of all parties or of all that have a choice."""
         bare = re.sub(r"(?i)\b[xyz]=|(?<![a-z])[xyz](?=[0-9])", " ", unwrapped(text))

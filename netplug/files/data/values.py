@@ -183,7 +183,7 @@ class ValueColumns:
     def result(self, request: Request, settings: tuple[Array, Array]) -> tuple[Values, dict[int, str]]:
         """The values, and what each column was taken for. `settings` is as from `kinds_of_row`."""
         first, setting = settings
-        counts = {}
+        counts: dict[int, Array] = {}
         for i, kind in self._kinds.items():
             with suppress(*[InputError] * (kind == "total")):
                 counts |= {i: self._result(i, False).values} if kind in ("count", "total") else {}
