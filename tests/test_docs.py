@@ -124,6 +124,13 @@ def test_the_reference_names_the_whole_api():
     assert [name for name in netplug.__all__ if name != "__version__" and f"`{name}" not in reference] == []
 
 
+def test_the_manual_names_every_key_of_the_bundled_scenarios():
+    manual = "".join(read(f"docs/{page}.md") for page in ("scenarios", "models"))
+    for name in ("ring6", "rgb4", "chsh", "bilocal", "ejm", "ghz"):
+        keys = [key for table in netplug.load_scenario(name).settings.values() for key in table]
+        assert [key for key in keys if f"`{key}`" not in manual] == []
+
+
 def test_ci_runs_the_readmes_test_command():
     (command,) = re.findall(r"^python3 .*pytest.*$", (ROOT / "README.md").read_text(encoding="utf-8"), re.M)
     assert command in (ROOT / ".ci/run").read_text()
