@@ -48,7 +48,7 @@ class Offer:
                 continue
             if isinstance(space, TabledSpace):
                 space.spare = math.inf if rung.spare is None else rung.spare
-            space.inconclusive_advice = advice
+            space.inconclusive_advice, space.rival_spaces = advice, _marginals(design)
             yield space
 
     def _chosen(self, design: Design, behavior: Behavior, generate: bool, budget: float) -> InflationSpace:
@@ -61,7 +61,7 @@ class Offer:
             if needed > space.spare:
                 step = f"budget = {math.ceil(needed / _PATIENCE)} also searches without it"
                 advice = f"the search took a near symmetry of the data as exact, and {step}; {advice}"
-        space.inconclusive_advice = advice
+        space.inconclusive_advice, space.rival_spaces = advice, 1
         return space
 
 
@@ -71,6 +71,12 @@ def _build(design: Design, generate: bool) -> InflationSpace:
         with contextlib.suppress(TooLarge):
             return ListedSpace(design)
     return TabledSpace(design)
+
+
+def _marginals(design: Design) -> int:
+    """How many `Probability`s any levels can read: one for a set of parties, or with inputs one a form."""
+    forms = 2 if max(design.network.inputs) > 1 else 1
+    return forms * (int(2 ** len(design.parties)) - 1)
 
 
 def _undo(design: Design) -> str:

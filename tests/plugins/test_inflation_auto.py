@@ -98,6 +98,14 @@ def test_no_budget_is_weaker_than_two_copies(decide):
     assert decide("w", levels="auto", budget=0, visibility=0.694).verdict == "nonlocal"
 
 
+def test_counts_decide_and_verify():
+    scenario, table = NETWORKS["chain"]()
+    result = netplug.run(scenario, data=netplug.sample(table, 10**6, seed=0), set={"budget": 0.5})
+    checked = netplug.verify(result.certificate())
+    assert result.points[0].verdict == "nonlocal"
+    assert checked.accepted
+
+
 def test_explicit_levels_are_kept(decide):
     scenario, table = NETWORKS["chain"]()
     assert decide(scenario, table, levels=1).verdict == "inconclusive"
