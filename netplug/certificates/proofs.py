@@ -92,14 +92,15 @@ class StoredProof:
         branches = [
             (_box(branch["box"]), dual(program, branch["multipliers"])) for branch in self.entry["branches"]
         ]
-        if "tree" not in self.entry:  # format 1
-            return as_steps(branches, program.unknowns)
-        steps = list(_tree(program, self.entry["tree"], [Refute(y) for _, y in branches]))
+        if "tree" in self.entry:
+            steps = list(_tree(program, self.entry["tree"], [Refute(y) for _, y in branches]))
+        else:  # format 1
+            steps = as_steps(branches, program.unknowns)
         try:
             boxes = [box for box, _ in leaves(steps, program.unknowns)]
         except Gap:
             raise InputError(_UNCOVERED) from None
-        if boxes != [box for box, _ in branches]:
+        if "tree" in self.entry and boxes != [box for box, _ in branches]:
             raise InputError(f"{_UNCOVERED}: their boxes are not those of the tree")
         return steps
 

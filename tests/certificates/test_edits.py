@@ -211,3 +211,15 @@ def test_a_warning_of_signalling_is_found_again(behavior, made):
     assert "depend on party" in str(netplug.verify(made("point"), data=counts))
     del document["points"][0]["warnings"]
     assert "leaves out the warning" in str(netplug.verify(document))
+
+
+@pytest.mark.parametrize("tree", [True, False])
+@pytest.mark.parametrize("shots", [None, 0, 1000])
+def test_a_missing_branch_is_rejected_on_any_data(made, behavior, tree, shots):
+    document, data = made("branches"), behavior("bilocal", visibility=0.9)
+    (proof,) = document["inequalities"]
+    proof["branches"].pop()
+    if not tree:
+        del proof["tree"]
+    data = netplug.sample(data, shots) if shots else None if shots is None else data
+    assert "do not cover every value" in str(netplug.verify(document, data=data))
