@@ -57,9 +57,9 @@ class Offer:
         if isinstance(space, TabledSpace):
             space.spare, work = _PATIENCE * budget, Work(design)
             finer = [group.order for group in Symmetries(design).groups(behavior)][1:]
-            needed = sum(work.search(order) for order in finer if work.fits(order))
-            if needed > space.spare:
+            if (needed := sum(map(work.search, finer))) > space.spare:
                 step = f"budget = {math.ceil(needed / _PATIENCE)} also searches without it"
+                step = step if work.fits(finer[-1]) else "without it the LP is too large"
                 advice = f"the search took a near symmetry of the data as exact, and {step}; {advice}"
         space.inconclusive_advice, space.rival_spaces = advice, 1
         return space

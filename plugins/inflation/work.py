@@ -47,6 +47,7 @@ class Work:
             self.rows += entries * images / order
             self._independent += entries * images / order * math.prod(seen[n] for n in known)
             self._placements += images
+        self._independent *= 0.8  # and some rows follow from others
 
     def fits(self, order: float) -> bool:
         """For generated columns: whether they stay within the limits, with this many symmetries."""
@@ -66,7 +67,7 @@ class Work:
 
     def search(self, order: float) -> float:
         """For generated columns: one search, with a group of this many symmetries of the behavior."""
-        rows, events = 0.8 * self._independent / order, 3 * self._size.strategies / order
+        rows, events = self._independent / order, 3 * self._size.strategies / order
         return self._effort * (
             0.002 + 1e-7 * rows**2 + 1e-11 * rows**3 + events * (2e-8 + 1e-9 * self._placements)
         )
