@@ -12,6 +12,7 @@ CASES = [
     ("chsh", {"visibility": 0.8}, []),
     ("cycle3", {"t": 0.1}, []),
     ("ghz", {"visibility": 0.8}, []),
+    ("w", {"visibility": 0.9}, []),
     ("bilocal", {"visibility": 0.7}, []),
 ]
 
