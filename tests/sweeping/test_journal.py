@@ -33,8 +33,8 @@ def test_a_sweep_resumes_from_any_cut(cli, kept):
 
 
 def test_finished_points_are_not_computed_again(cli):
-    cli(SWEEP)
-    Path("rows.csv").write_text(Path("rows.csv").read_text().replace("the LP is feasible", "kept"))
+    reason = cli(SWEEP).json["points"][0]["reason"]
+    Path("rows.csv").write_text(Path("rows.csv").read_text().replace(reason, "kept"))
     assert cli(SWEEP).json["points"][0]["reason"].startswith("kept")
 
 
