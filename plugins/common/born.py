@@ -52,7 +52,19 @@ class BornBehavior(Behavior):
         """`[outcome, input, link of port 1, ...]`, from `by_link` of the transposed POVM elements."""
 
     def compute(self, parties: Parties) -> Array:
-        values = self._contractions.values(*self._tensors(parties, False))
+        return self._values_of(parties, *self._tensors(parties, False))
+
+    def across(self, others: Sequence["BornBehavior"], parties: Parties) -> list[Array]:
+        """The marginal with these states and the POVMs of each of the others."""
+        links, tensors = self._tensors(parties, False)
+        states = tensors[: -len(parties)]
+        return [
+            self._values_of(parties, links, states + [other.effects(n, False) for n in parties])
+            for other in others
+        ]
+
+    def _values_of(self, parties: Parties, links: Links, tensors: list[Array]) -> Array:
+        values = self._contractions.values(links, tensors)
         clipped: Array = np.maximum(values.real, 0, order="C")
         return clipped.reshape(self.network.shape(parties))
 

@@ -90,7 +90,7 @@ class Bench:
         small = math.prod(layout.network.shape(parties)) <= _MAX_CELLS
         few = len(layout.network.touching(parties)) * layout.photons <= self._degree
         if small and few and layout.even and is_ideal(self.settings):
-            return Series([sample.compute(parties) for sample in self._samples])
+            return Series(self._samples[0].across(self._samples, parties))
         return None
 
     @cached_property
