@@ -9,7 +9,9 @@ from ..witness.program import Program
 from ..witness.quantities import Quantity
 from .engine import Engine
 from .narrowing import Narrowing
-from .slack import NOISE
+from .slack import NOISE, SlackProgram
+
+_LARGE = 3000  # rows; beyond this, the basis of another corner is a far worse start than none
 
 
 class Probe:
@@ -20,7 +22,9 @@ class Probe:
         program = self._instance.program
         if program.ranged:
             return self._narrowing(program).broken_at(self._instance, unknowns) <= NOISE
-        return self._engine.slack(program)(self._instance, tuple((u, u) for u in unknowns)).value <= NOISE
+        far = program.unknowns > 1 and program.size > _LARGE and not program.space.implicit_joint
+        slack = SlackProgram(program, self._engine.solver()) if far else self._engine.slack(program)
+        return slack(self._instance, tuple((u, u) for u in unknowns)).value <= NOISE
 
     def bounds(self, quantity: Quantity, unknowns: Sequence[float]) -> Interval:
         return self._instance.evidence.at([(u, u) for u in unknowns], unknowns)(quantity.internal)
