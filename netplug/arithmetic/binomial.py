@@ -7,7 +7,7 @@ import numpy as np
 from .._typing import Array
 from .interval import Interval
 
-_TRUSTED = 1e12  # rounds; beyond, SciPy's tails lose their accuracy
+_TRUSTED, _FARTHEST = 1e12, 1e-150  # rounds, and risk; beyond them, SciPy's tails lose their accuracy
 
 
 def clopper_pearson(hits: Array, misses: Array, risk: float) -> Interval:
@@ -25,7 +25,9 @@ def clopper_pearson(hits: Array, misses: Array, risk: float) -> Interval:
     rounds = hits + misses
     for end, tail, side in (low, betainc(*below, low), 0.0), (high, betaincc(*above, high), 1.0):
         inner = (end * rounds - hits) * (side - 0.5) < 0
-        if (doubted := (rounds > _TRUSTED) | inner | ~(tail <= risk / 2) & (end != side)).any():
+        if (
+            doubted := (rounds > _TRUSTED) | (risk < _FARTHEST) | inner | ~(tail <= risk / 2) & (end != side)
+        ).any():
             end[doubted] = _chernoff(hits[doubted], misses[doubted], risk / 2, side)
     return Interval(low, high)
 

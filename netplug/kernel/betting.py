@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
+from ..arithmetic.binomial import clopper_pearson
 from ..errors import InputError
 from ..model.observations import Counts
 from ..witness.identities import Identities
@@ -62,6 +63,8 @@ def test(program: Program, counts: Counts, leaves: proof.Leaves, stored: Any, co
     ):
         raise InputError("the inequality differs from that of the first bet")
     memory, assumptions = _memory(program, identities, stored["memory"])
+    if memory and (fault := belied(counts, memory)):
+        raise InputError(fault)
     region, logs = Region(program, counts, risk / rivals), [-math.inf]
     for weight, share, draw, bets in wagers:
         if parts := rounds.parts(share, draw, bool(memory)) if share else (counts, counts):
@@ -71,14 +74,34 @@ def test(program: Program, counts: Counts, leaves: proof.Leaves, stored: Any, co
             )
     fixed = (FIXED_BEFOREHAND,) * any(not wager.share for wager in wagers)
     ordered = (IN_ORDER,) * bool(memory and any(wager.share for wager in wagers))
-    p = p_value(program, float(np.logaddexp.reduce(logs)), risk)
+    p = p_value(program, float(np.logaddexp.reduce(logs)), risk, rivals)
     return Test(min(witnesses * p, 1.0), "the counts", (*fixed, *ordered, *assumptions))
 
 
-def p_value(program: Program, log: float, risk: float) -> float:
+def p_value(program: Program, log: float, risk: float, rivals: float) -> float:
     """For one witness, from the log of the wealth over a region with this risk."""
     chance = max(math.exp(-max(log, 0)), LEAST_P)
-    return min(2 * max(chance, risk) if program.estimates else chance, 1.0)
+    if program.estimates:
+        return min(2 * max(chance, risk), 1.0)
+    return min(2 * chance if rivals > 1 else chance, 1.0)  # a rival's region may take half of the rate
+
+
+def belied(counts: Counts, memory: Memory) -> str:
+    """How the numbers of rounds at the settings contradict their stated probabilities, if they do."""
+    totals = counts.internal.totals
+    if len(totals) != len(memory.inputs):
+        return "memory needs a witness on all parties that have inputs"
+    shares = clopper_pearson(totals, totals.sum() - totals, 1e-6 / len(totals))
+    off = np.maximum(shares.low / memory.inputs - 1, 1 - shares.high / memory.inputs)
+    if off.max() <= memory.bias:
+        return ""
+    worst = int(off.argmax())
+    seen = np.maximum(shares.high / memory.inputs - 1, 1 - shares.low / memory.inputs).max()
+    return (
+        f"the share of rounds{counts.internal.where(worst)} is {totals[worst] / totals.sum():.6g}, where the "
+        f"test with memory takes {memory.inputs[worst]:.6g}; set input_probabilities to those of the random "
+        f"number generators, or input_bias to their calibrated bias, here about {seen * 1.05:.2g} or more"
+    )
 
 
 def _memory(program: Program, identities: Identities, stored: Any) -> tuple[Memory | None, tuple[str, ...]]:

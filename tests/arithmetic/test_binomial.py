@@ -7,11 +7,11 @@ from scipy import stats
 from netplug.arithmetic.binomial import clopper_pearson
 
 
-@pytest.mark.parametrize("risk", [0.2, 1e-4, 1e-100])
+@pytest.mark.parametrize("risk", [0.2, 1e-4, 1e-100, 1e-244])
 @pytest.mark.parametrize("rounds", [1500, 2e7, 2e8, 2e10, 1e15])
 def test_each_tail_is_within_half_of_the_risk(rounds, risk):
     """Near 1,000 hits SciPy's inverses fail."""
-    hits = np.array([0, 1, 7, 998, 999, 1000, 1001, 1002])
+    hits = np.array([0, 1, 7, 38, 998, 999, 1000, 1001, 1002])
     for box in (clopper_pearson(hits, rounds - hits, risk), 1 - clopper_pearson(rounds - hits, hits, risk)):
         assert np.all((box.low <= hits / rounds) & (hits / rounds <= box.high))
         for k, low, high in zip(hits, box.low.clip(0), box.high.clip(0, 1 - 1e-15), strict=True):

@@ -217,6 +217,13 @@ def test_a_stored_bet_cannot_take_more_than_its_share(bell, edit):
     assert not netplug.verify(edited).accepted
 
 
+def test_a_stored_bet_cannot_claim_other_inputs_than_the_counts_show(bell):
+    values = {"inequality": CHSH, "memory": True}
+    certificate = netplug.run(bell, data=drawn(box(2.8), 500, 0), set=values).certificate()
+    certificate["inequalities"][0]["bet"]["memory"]["inputs"] = [0.1, 0.1, 0.1, 0.7]
+    assert "share of rounds" in str(netplug.verify(certificate).problems)
+
+
 def test_the_mean_wealth_of_a_local_model_is_at_most_one(bell):
     """Exactly, over every table of three rounds a setting, for a bet that suits CHSH."""
     from netplug.kernel.wealth import log_wealth

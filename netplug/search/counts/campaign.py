@@ -34,7 +34,9 @@ _MODEL_WEIGHT, _SWEEP_WEIGHT = 0.5, 0.1
 _SWEEP_POINTS = 21
 # A strong violation of a simple inequality is learnt from few rounds; a subtle one needs most of them.
 _SHARES = (0.5, 0.25, 0.6, 0.1, 0.4)
-_MOST_DRAWS, _EFFORT = 30, 100_000  # the effort is in entries of the rows, over all draws
+# Of each draw, whatever the witness. Costly witnesses can afford only the first few.
+_DRAW_WEIGHTS = (0.3, 0.1, 0.1, *[0.5 / 27] * 27)
+_EFFORT = 100_000  # entries of the rows, over all draws
 _HEAVY = 300_000  # entries; beyond this, least squares is slower than the solver's LP
 
 
@@ -53,7 +55,7 @@ class Bettor:
 
     def ledger(self, witness: Witness) -> Ledger:
         """Each witness has a region of its own, and any of them may miss."""
-        share = self.shares(witness, self.counts) if witness.program.estimates else 1.0
+        share = self.shares(witness, self.counts)
         rivals = max(1 / max(share, 1e-6), witness.space.rival_spaces)
         return Ledger(witness.program, self.counts, self.memory, rivals)
 
@@ -80,7 +82,7 @@ class Campaign:
         program = witness.program
         self.ledger = bettor.ledger(witness)
         work = len(program.left.values) * 3**program.unknowns
-        draws = 1 if is_heavy(program) else min(max(_EFFORT // work, 2), _MOST_DRAWS)
+        draws = 1 if is_heavy(program) else min(max(_EFFORT // work, 2), len(_DRAW_WEIGHTS))
         self._draws = range(0 if bettor.inequality else draws)
         for wager in bettor.beforehand(witness, self.ledger):
             self.ledger.place(wager, bettor.counts)
@@ -93,7 +95,7 @@ class Campaign:
             size = _SHARES[draw % len(_SHARES)]
             if (parts := bettor.parts(size, draw)) and (share := bettor.shares(self.witness, parts[0])):
                 learnt = bets(bettor.engine, ledger.forecast(*parts))
-                ledger.place(Wager(weight * share / len(self._draws), size, draw, learnt), parts[1])
+                ledger.place(Wager(weight * share * _DRAW_WEIGHTS[draw], size, draw, learnt), parts[1])
 
     def finish(self) -> Decision:
         bettor, ledger, program = self._bettor, self.ledger, self.ledger.program

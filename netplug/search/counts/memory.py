@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arithmetic.binomial import clopper_pearson
 from ...errors import InputError
+from ...kernel.betting import belied
 from ...kernel.wealth import Memory
 from ...model.observations import Counts
 from ...scenarios.scenario import Setup
@@ -37,7 +37,7 @@ def allows_memory(program: Program) -> bool:
 
 def objection(counts: Counts, memory: Memory) -> str:
     """Why these rounds cannot have had fresh inputs with the stated probabilities, if so."""
-    return _sorted(counts) or _uneven(counts, memory)
+    return _sorted(counts) or belied(counts, memory)
 
 
 def _sorted(counts: Counts) -> str:
@@ -57,18 +57,3 @@ def _sorted(counts: Counts) -> str:
                     "were played, or leave memory out"
                 )
     return ""
-
-
-def _uneven(counts: Counts, memory: Memory) -> str:
-    totals = counts.internal.totals
-    shares = clopper_pearson(totals, totals.sum() - totals, 1e-6 / len(totals))
-    off = np.maximum(shares.low / memory.inputs - 1, 1 - shares.high / memory.inputs)
-    if off.max() <= memory.bias:
-        return ""
-    worst = int(off.argmax())
-    seen = np.maximum(shares.high / memory.inputs - 1, 1 - shares.low / memory.inputs).max()
-    return (
-        f"the share of rounds{counts.internal.where(worst)} is {totals[worst] / totals.sum():.6g}, where the "
-        f"test with memory takes {memory.inputs[worst]:.6g}; set input_probabilities to those of the random "
-        f"number generators, or input_bias to their calibrated bias, here about {seen * 1.05:.2g} or more"
-    )

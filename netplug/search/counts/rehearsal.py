@@ -65,7 +65,7 @@ class Rehearsal:
         self, ledger: Ledger, model: Behavior, wagers: list[Wager], shots: float, level: float, luck: float
     ) -> None:
         self._ledger, self._model, self._wagers, self._shots, self._luck = ledger, model, wagers, shots, luck
-        self._level = level / (2 if ledger.program.estimates else 1)
+        self._level = level / (2 if ledger.program.estimates or ledger.rivals > 1 else 1)
         self._known: dict[float, float] = {}
 
     def needed(self) -> float:

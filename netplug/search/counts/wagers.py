@@ -115,7 +115,9 @@ class Ledger:
         if self.program.estimates and gap(other) * (first - usual) < 0:
             tried[math.exp(-usual)] = tried[USUAL_RISK]
             brentq(gap, usual, other, xtol=0.1, maxiter=12, disp=False)
-        return min(tried.items(), key=lambda e: p_value(self.program, float(np.logaddexp.reduce(e[1])), e[0]))
+        totals = {risk: float(np.logaddexp.reduce(logs)) for risk, logs in tried.items()}
+        best = min(totals, key=lambda risk: p_value(self.program, totals[risk], risk, self.rivals))
+        return best, tried[best]
 
     def _steps(self, wager: Wager) -> list[Step]:
         return as_steps([(bet.box, bet.y) for bet in wager.bets], self.program.unknowns)
