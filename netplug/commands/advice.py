@@ -53,7 +53,7 @@ class Adviser:
         ]
         best = max(setup.registry.all(Semantics), key=self._rank)
         if best.name not in suited(setup) and self._rank(best) > self._rank(setup.semantics):
-            steps.append(f'semantics = "{best.name}" is the usual test for this network')
+            steps.append(f'semantics = "{best.name}" is this network\'s usual test of nonlocality')
         return steps
 
     def _rank(self, semantics: Semantics) -> float:
