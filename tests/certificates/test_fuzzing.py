@@ -189,7 +189,7 @@ def fuzz(kind, seconds, *more):
         except (ValueError, RecursionError):
             document = None
         if dice.random() < 0.15:
-            return atheris.Mutate(content, min(size, len(content) + 64))  # Atheris never frees so many bytes
+            return atheris.Mutate(content, size)
         if not isinstance(document, dict) or dice.random() < 0.5:
             document = copy.deepcopy(dice.choice(samples))
         mutate(document, donors, dice)
