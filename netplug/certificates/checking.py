@@ -20,6 +20,7 @@ from ..model.observations import Counts
 from ..output.text import where
 from ..scenarios.keys import WHITE_NOISE
 from ..scenarios.scenario import Setup
+from ..search.counts.memory import memory_of
 from ..witness.quantities import Estimator
 from .claims import overclaims, supports
 from .proofs import StoredProof, offered
@@ -147,6 +148,10 @@ class _Claim:
         named = setup.semantics.name
         if (used := stored.settings.get("semantics", named)) != named and not {named, used} <= _alike(setup):
             yield f"it names the semantics {named}, and its proof is for {used}"
+        if isinstance(stored.bet, dict) and "wagers" in stored.bet:
+            memory = memory_of(setup)
+            if stored.bet["memory"] != (memory and {"inputs": memory.inputs.tolist(), "bias": memory.bias}):
+                yield "its proof is for other settings of memory than its witness table"
         switched_on = offered(setup, self._behavior, stored.settings, stored.bet).constraints
         if extra := [name for name in stored.entry["constraints"] if name not in switched_on]:
             yield f"its proof needs the constraint {extra[0]}, which its witness table leaves out"

@@ -223,3 +223,13 @@ def test_a_missing_branch_is_rejected_on_any_data(made, behavior, tree, shots):
         del proof["tree"]
     data = netplug.sample(data, shots) if shots else None if shots is None else data
     assert "do not cover every value" in str(netplug.verify(document, data=data))
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes"), [("memory", {"input_bias": 0.02}), ("counts", {"memory": True})]
+)
+def test_a_bet_must_allow_for_the_memory_that_its_file_names(made, kind, changes):
+    document = made(kind)
+    assert accepted(document)
+    document["witness"].update(changes)
+    assert "other settings of memory" in str(netplug.verify(document))
