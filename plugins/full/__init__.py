@@ -6,14 +6,13 @@ from typing import Any
 
 import netplug
 
-from . import rows
+from ..common.deferred import deferred
 from .design import PARAMETERS, Design
-from .space import FullSpace
 
 
 def _spaces(
-    build: Callable[[Design], FullSpace], behavior: netplug.Behavior, settings: Mapping[str, Any]
-) -> list[FullSpace]:
+    build: Callable[[Design], netplug.StrategySpace], behavior: netplug.Behavior, settings: Mapping[str, Any]
+) -> list[netplug.StrategySpace]:
     return [build(Design.of(behavior.network, settings))]
 
 
@@ -25,22 +24,16 @@ def _size(network: netplug.Network, settings: Mapping[str, Any]) -> int:
 def netplug_semantics() -> Iterator[netplug.Semantics]:
     summary = "full network nonlocality: no source can be classical, even beside no-signalling ones"
     # It answers another question than the other semantics, so it has no rank and is never a default.
-    yield netplug.Semantics(
-        "full", summary, partial(_spaces, lru_cache(maxsize=4)(FullSpace)), PARAMETERS, _size
-    )
+    build = lru_cache(maxsize=4)(deferred(f"{__name__}.space", "FullSpace"))
+    yield netplug.Semantics("full", summary, partial(_spaces, build), PARAMETERS, _size)
 
 
 @netplug.hookimpl
 def netplug_constraints() -> Iterator[netplug.Constraint]:
-    for name, summary, constraint_class, build in (
-        ("case", "whichever source is classical reproduces the behavior alone", 3, rows.case),
-        ("signalling", "no copy of a party signals", 3, rows.signalling),
-        (
-            "factoring",
-            "parties that the classical source misses are independent of distant ones",
-            4,
-            rows.factoring,
-        ),
-        ("exchange", "parties that share only the classical source can change copies", 5, rows.exchange),
+    for name, summary, constraint_class in (
+        ("case", "whichever source is classical reproduces the behavior alone", 3),
+        ("signalling", "no copy of a party signals", 3),
+        ("factoring", "parties that the classical source misses are independent of distant ones", 4),
+        ("exchange", "parties that share only the classical source can change copies", 5),
     ):
-        yield netplug.Constraint(name, summary, "full", constraint_class, build)
+        yield netplug.Constraint(name, summary, "full", constraint_class, deferred(f"{__name__}.rows", name))

@@ -1,13 +1,13 @@
 """Classical inflation: what independent copies of the sources imply for any network."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import netplug
 
+from ..common.deferred import deferred
 from .design import PARAMETERS, Design
-from .offer import Offer
-from .rows import factoring_rows, product_rows
 from .size import can_list, estimate
 
 
@@ -22,12 +22,15 @@ def _rank(network: netplug.Network) -> float:
 @netplug.hookimpl
 def netplug_semantics() -> Iterator[netplug.Semantics]:
     summary = "answers of all copies of the parties in a classical inflation; any small network"
-    yield netplug.Semantics("inflation", summary, Offer(), PARAMETERS, _size, _rank)
+    offer = cache(deferred(f"{__name__}.offer", "Offer"))
+    yield netplug.Semantics("inflation", summary, lambda *given: offer()(*given), PARAMETERS, _size, _rank)
 
 
 @netplug.hookimpl
 def netplug_constraints() -> Iterator[netplug.Constraint]:
     summary = "injectable sets that share no source copy have the product distribution"
-    yield netplug.Constraint("product", summary, "inflation", 3, product_rows)
+    yield netplug.Constraint("product", summary, "inflation", 3, deferred(f"{__name__}.rows", "product_rows"))
     summary = "an injectable set is independent of all that shares no source copy with it"
-    yield netplug.Constraint("factoring", summary, "inflation", 4, factoring_rows)
+    yield netplug.Constraint(
+        "factoring", summary, "inflation", 4, deferred(f"{__name__}.rows", "factoring_rows")
+    )
