@@ -70,6 +70,7 @@ REFUSED = {
         "row numbers",
     ),
     "an outcome left out": ("x,y,N01,N10,N11\n0,0,5,5,9\n", "only 3 joint outcomes"),
+    "endless headings": ("a," * 10**5, "too many for this network"),
     "ragged lists": ("{{1, 2}, {3}}", "differ in length"),
     "an expression": ("{{1, Sqrt[2]}}", "line 1: 'Sqrt.* is no number"),
     "code": ("[[__import__('os')]]", "is no number"),

@@ -16,6 +16,8 @@ from .options import Request
 from .strings import Strings
 from .values import is_number
 
+_SAMPLED = 40  # headings that tell a header from other text
+_SPARE_COLUMNS = 500
 _SIDES = {"left": "a", "right": "b"}
 _INPUT_PAIRS = [("s", "t"), ("u", "v"), ("i", "j"), ("theta", "phi")]
 
@@ -57,7 +59,10 @@ def is_header(cells: Sequence[str]) -> bool:
     if len(names) < 2:
         return False
     # Outcomes such as L2 read as headings too, but their row has a number.
-    known = (headings.value_kind(name) or headings.is_string(name) or headings.role(name) for name in names)
+    known = (
+        headings.value_kind(name) or headings.is_string(name) or headings.role(name)
+        for name in names[:_SAMPLED]
+    )
     return bool(headings.value_kind(names[-1])) or (
         not any(map(is_number, names)) and sum(map(bool, known)) > 1
     )
@@ -65,6 +70,11 @@ def is_header(cells: Sequence[str]) -> bool:
 
 def from_header(network: Network, cells: Sequence[str]) -> Layout:
     """Columns go by their headings."""
+    joint = min(math.prod(map(len, network.outcomes[:16])) * math.prod(network.inputs[:16]), 2**16)
+    if len(cells) > 10 * len(network.parties) + joint + _SPARE_COLUMNS:
+        raise InputError(
+            f"{len(cells):,} columns are too many for this network; give one row for each outcome"
+        )
     values = _value_columns(cells)
     free = {i: cell for i, cell in enumerate(cells) if i not in values}
     free |= _as_x_and_y(network, free)

@@ -25,6 +25,7 @@ from .values import is_number
 
 MAX_TITLE_LINES = 200
 _LONGEST_HEADER = 2**20
+_CANDIDATES = 30
 _HEAD = 2**19
 _LEAD = re.compile(r"^[#%/ ]*((columns?|fields|format|order) ?[:=] *)?", re.IGNORECASE)
 
@@ -171,7 +172,10 @@ def _headers(lines: Sequence[str], request: Request) -> list[_Header]:
                     renamed.intersection(map(str.casefold, cells)) or _is_header(cells, request.network)
                 ):
                     found.append(_Header(number, delimiter, cells))
-    return sorted(found, key=lambda header: is_comment(lines[header.line - 1]))
+    comments = {header.line for header in found if is_comment(lines[header.line - 1])}
+    return [h for h in found if h.line not in comments][:_CANDIDATES] + [
+        h for h in found if h.line in comments
+    ][-_CANDIDATES:]
 
 
 def _is_header(cells: Sequence[str], network: Network) -> bool:
