@@ -16,8 +16,8 @@ from ..files.targets import FIGURE, targets
 from ..kernel.judge import CONFIDENCE, check_confidence
 from ..output.text import at, where
 from ..scenarios.loading import ScenarioLike, load_setup
-from ..search.engine import Engine
 from ..search.counts.planner import Planner
+from ..search.engine import Engine
 from ..sweeping.workers import one_thread
 from .run import SOLVER, swept_values
 

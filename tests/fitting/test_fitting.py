@@ -95,7 +95,7 @@ def test_the_gram_matrix_and_the_gradient_match_the_jacobian(network):
 @each_network
 def test_the_gradient_of_the_smoothed_distance_matches_finite_differences(network):
     family = Family(network, 2)
-    descent = Descent(family, family.predict(random_row(family, 1)[None])[0], math.inf)
+    descent = Descent(Derivatives(family), family.predict(random_row(family, 1)[None])[0], math.inf)
     roots = np.random.default_rng(2).normal(size=family.size)
     expected = differences(lambda r: descent.smoothed(r, 0.01)[0], roots)
     assert descent.smoothed(roots, 0.01)[1] == pytest.approx(expected, abs=1e-6)
@@ -226,3 +226,17 @@ def test_too_many_values_are_refused_with_the_most_that_fit():
 def test_bad_options_are_refused(name, value):
     with pytest.raises(InputError, match=name):
         search_model(w(0.5), **{name: value})
+
+
+@pytest.mark.parametrize("digits", [3, 4, 6])
+def test_rounded_independent_coins_are_local_and_verify(digits):
+    coins = np.einsum("a,b,c->abc", *([p, 1 - p] for p in (1 / 3, 1 / math.e, 1 / math.pi)))
+    found = netplug.fit("ghz", data=coins.round(digits), effort=0.02, out="model.json")
+    assert found.verdict == "local"
+    assert np.abs(found.model.marginal() - coins.round(digits)).max() <= 0.5 * 10.0**-digits + 1e-8
+    assert netplug.verify("model.json").accepted
+
+
+def test_rounding_does_not_make_a_nonlocal_table_local():
+    table = netplug.behavior("chsh", set={"visibility": 0.72}).marginal().round(3)
+    assert netplug.fit("chsh", data=table, effort=0.02).verdict == "inconclusive"
