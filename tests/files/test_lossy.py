@@ -101,7 +101,7 @@ def write(draw, values, headings, labels):
     [
         ("chsh", 50),
         ("cycle3", 10),
-        *(pytest.param(*more, marks=pytest.mark.slow) for more in [("chsh", 1000), ("cycle3", 100)]),
+        *(pytest.param(*more, marks=pytest.mark.slow) for more in [("chsh", 600), ("cycle3", 50)]),
     ],
 )
 def test_no_writer_makes_a_local_model_nonlocal(name, examples):

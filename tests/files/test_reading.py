@@ -151,6 +151,11 @@ def test_a_column_of_shots_says_how_far_to_trust_the_probabilities(behavior, dec
     assert decide("chsh", found).verdict == verdict
 
 
+def test_detectors_are_not_taken_for_joint_outcomes():
+    rows = "".join(f"{i}.5,{i % 2},{i // 2 % 2},1,0,0,1\n" for i in range(8))
+    assert read("time,x,y,A_H,A_V,B_H,B_V\n" + rows).counts()[0, 1].sum() == 8
+
+
 def test_dropped_rounds_are_pointed_out(caplog):
     read(table("a,b,x,y,count,trials", "{a},{b},{x},{y},{n},50000"))
     assert "fake a violation" in caplog.text

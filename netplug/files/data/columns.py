@@ -81,7 +81,7 @@ def from_header(network: Network, cells: Sequence[str]) -> Layout:
     if len(network.parties) == 2:
         free |= {i: _SIDES[cell.lower()] for i, cell in free.items() if cell.lower() in _SIDES}
     layout = _long(network, cells, free, values)
-    if layout is None or (not values and len(layout.keys) < len(cells)):
+    if layout is None or not (values or layout.detectors or len(layout.keys) == len(cells)):
         layout = _wide(network, cells) or layout or _unnamed(network, cells, values)
     if layout is None:
         raise InputError(
