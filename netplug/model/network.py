@@ -150,6 +150,7 @@ def _labels(value: Any) -> tuple[str, ...]:
     if not _is_list(value):
         return tuple(map(str, range(_whole(value, MAX_OUTCOMES, "a number of outcomes"))))
     _whole(len(value), MAX_OUTCOMES, "a number of outcomes")
+    value = [label.replace("−", "-") if isinstance(label, str) else label for label in value]
     for label in value:
         if not isinstance(label, str) or not _LABEL.fullmatch(label):
             raise InputError(

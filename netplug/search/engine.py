@@ -13,6 +13,8 @@ from .branching import Search, search
 from .error_box import robust_proposal
 from .slack import Proposal, SlackProgram
 
+_ROBUST_ENTRIES = 500_000
+
 
 class Engine:
     def __init__(self, registry: Registry, solver: str, timeout: float) -> None:
@@ -35,8 +37,8 @@ class Engine:
         return search(lambda box: slack(instance, box), instance.program.unknowns)
 
     def robust_search(self, instance: Instance) -> Search:
-        """Over the whole error box, where the columns can be listed."""
-        if instance.program.space.implicit_joint:
+        """Over the whole error box, where the columns can be listed and that LP takes no minutes."""
+        if instance.program.space.implicit_joint or len(instance.program.left.values) > _ROBUST_ENTRIES:
             return self.search(instance)
         solver = self.solver()
         return search(lambda box: robust_proposal(instance, box, solver), instance.program.unknowns)

@@ -35,8 +35,10 @@ class Found(NamedTuple):
 
 
 class Narrowing:
-    def __init__(self, program: Program, solver: Callable[[], GuardedSolver]) -> None:
+    def __init__(self, program: Program, solver: Callable[[], GuardedSolver], effort: float = 1.0) -> None:
+        """`effort` is the share of the budget that may go on splitting."""
         assert program.box
+        self._effort = effort
         self._program, self._solver, self._guess = program, solver, program.box.guess
         every = merging(program, [False] * len(program.blocks))
         self._whole, self._point = (Relaxation(program, solver(), every, program.hidden) for _ in range(2))
@@ -97,7 +99,7 @@ class Narrowing:
         """None once the steps are a proof; otherwise whether work ran out."""
         pending, splits = [whole(self._program.unknowns)], 0
         while pending:
-            if self._work > BUDGET:
+            if self._work > BUDGET * self._effort:
                 return True
             box, x = self._narrowed(instance, self._whole, pending.pop(), steps)
             if x is None:

@@ -28,6 +28,7 @@ from .slack import NOISE
 # Inexact solvers leave this much slack on a feasible LP.
 _NEARLY_FEASIBLE = 1e-6
 _STRAY_STEPS = 8
+_FINAL = ("nonlocal", "local")
 
 
 def completed(instance: Instance, steps: Sequence[Step]) -> list[Step]:
@@ -49,9 +50,9 @@ def tolerates(setup: Setup, behavior: Behavior, proof: Proof, confidence: float,
 
 
 class Prover:
-    def __init__(self, engine: Engine, confidence: float) -> None:
+    def __init__(self, engine: Engine, confidence: float, effort: float = 1.0) -> None:
         self._engine, self._confidence = engine, confidence
-        self._narrowing = lru_cache(maxsize=8)(partial(Narrowing, solver=engine.solver))
+        self._narrowing = lru_cache(maxsize=8)(partial(Narrowing, solver=engine.solver, effort=effort))
 
     def decide(self, setup: Setup, behavior: Behavior, hint: Proof | None = None) -> Decision:
         """The verdict. With a `hint`, that proof is tried first, and no slack is computed if it holds."""
@@ -71,15 +72,35 @@ class Prover:
         attempts: list[Attempt] = []
         refusals: list[InputError] = []
         for name in suited(setup):
-            for witness in _offered(setup, behavior, name, refusals):
-                attempts.append(self._attempt(witness, behavior))
-                if attempts[-1].decision.point.verdict in DECIDED:
-                    break
-            if attempts and attempts[-1].decision.point.verdict in ("nonlocal", "local"):
+            attempts += self._attempts(_offered(setup, behavior, name, refusals), behavior)
+            if attempts and attempts[-1].decision.point.verdict in _FINAL:
                 break
         if not attempts:
             raise refusals[0]
         return self._with_tolerance(setup, behavior, attempts)
+
+    def _attempts(self, offered: Iterator[Witness], behavior: Behavior) -> Iterator[Attempt]:
+        """Until one decides. Those with `Ranges` are dear, so they wait for the plain ones that follow.
+
+        They are not tried at all if each of those finds that its rows can be met.
+        """
+        waiting: list[Witness] = []
+        spared = False
+        for witness in offered:
+            if witness.program.ranged:
+                waiting.append(witness)
+                continue
+            yield (attempt := self._attempt(witness, behavior))
+            point = attempt.decision.point
+            if point.verdict in _FINAL:
+                return
+            spared = point.verdict == "inconclusive" and point.slack is not None
+            if point.verdict in DECIDED or (waiting and not spared):
+                break
+        for witness in () if spared else waiting:
+            yield (attempt := self._attempt(witness, behavior))
+            if attempt.decision.point.verdict in _FINAL:
+                return
 
     def _with_tolerance(self, setup: Setup, behavior: Behavior, attempts: Sequence[Attempt]) -> Decision:
         """The strongest verdict, with the largest share of stray rounds that it would stand."""

@@ -51,6 +51,7 @@ class Job:
     fit: bool = False
     sweeping: bool = False
     debug: bool = False
+    effort: float = 1.0
     _idle: dict[object, list[Any]] = field(default_factory=dict, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -83,7 +84,7 @@ class Job:
 
     def _decide(self, place: _Place, hint: Proof | None = None) -> Decision:
         parameters, scenario, behavior = place
-        with self._borrowed(Prover, self.confidence) as prover:
+        with self._borrowed(Prover, self.confidence, self.effort) as prover:
             try:
                 if isinstance(behavior, PluginError):
                     raise behavior

@@ -13,6 +13,8 @@ from .job import Job
 
 PER_UNIT = 10**6  # ends are refined on multiples of 1e-6
 _GUESSES = 4  # that may do worse than halving, before the rest is left to halving
+# Near its threshold a search that splits takes all the work that it is given, and a dozen steps are near it.
+_EFFORT = 0.1
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def _end(job: Job, name: str, edge: _Edge) -> Decision | None:
     Nothing but the edge goes in, and the solvers start cold, so every run takes the same steps. Each step
     tries where the violation would reach zero: a few decisions, where halving takes ten.
     """
-    job, start = replace(job, fit=False), edge.parameters[name]
+    job, start = replace(job, fit=False, effort=_EFFORT), edge.parameters[name]
     sign = 1 if edge.outside > start else -1
     # Steps of 1e-6, counted outward. Those strictly between `inside` and `outside` are still open.
     inside = math.floor(round(sign * start * PER_UNIT, 6))

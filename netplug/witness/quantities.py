@@ -88,6 +88,7 @@ class Ranges(Quantity):
 
     Two hints serve the search. It gives up at once if the rows can be met at the `guess`. It narrows first
     in a smaller LP, without class 4, where the class 2 rows with equal entries in `coarse` are added up.
+    Such a space is skipped if the spaces without `Ranges` that are offered after it all find no violation.
     """
 
     def __init__(

@@ -19,6 +19,8 @@ FAMILY = "token.stray"
 # A `stray` this many times below the estimate is belied by the data.
 _BELIED = 5
 _TOLERABLE = 1e-3
+# So large a share of rounds is no accident.
+_MANY = 0.25
 
 
 class Strays:
@@ -43,12 +45,17 @@ class Strays:
         counted = isinstance(behavior, Counts)
         if not seen > (0 if counted else UNSEEN):
             return ""
+        example = self._network.label(self._parties, int((p * self._visible).argmax()))
+        if seen > _MANY:
+            return (
+                f"outcomes such as {example} show more photons than there are sources, so a proof must do "
+                "without postselection and without assuming one photon to a token"
+            )
         # A false click shows in a round with every token, and hides in one that lacks a token.
         estimate = seen / full * max(self._hiding * short / kept, 1) if kept else 1.0
         rounds = round(seen * behavior.shots) if isinstance(behavior, Counts) else math.inf
         if stray and (estimate <= _BELIED * stray or rounds < 10):
             return ""
-        example = self._network.label(self._parties, int((p * self._visible).argmax()))
         found = (
             f"{rounds:,} stray round{'s' * (rounds != 1)}"
             if counted

@@ -317,3 +317,17 @@ def test_cycles_have_two_sources_at_each_party():
 def test_a_window_limits_the_cycles(decide):
     assert decide("ring6", t=0.4, nested=True, window=MINUS).window == tuple(MINUS)
     assert "none in this window" in decide("ring6", t=0.4, nested=True, window=[1, 2, 3, 4]).reason
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("visibility", "verdict"), [(1.0, "conditional"), (0.85, "inconclusive")])
+def test_counts(behavior, visibility, verdict):
+    counts = netplug.sample(behavior("ring6", t=0.3, indistinguishability=visibility), 10**8, seed=0)
+    result = netplug.run("ring6", set={"t": 0.3, "cycle": PLUS, "noisy": False}, data=counts)
+    assert result.points[0].verdict == verdict
+    assert verdict == "inconclusive" or netplug.verify(result.certificate()).accepted
+
+
+def test_a_rounded_table(decide, behavior):
+    table = behavior("ring6", t=0.3).marginal().round(8)
+    assert decide("ring6", table, cycle=PLUS).verdict == "conditional"

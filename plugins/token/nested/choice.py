@@ -6,7 +6,7 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
-from netplug import Behavior, Constraint, InputError, Parameter
+from netplug import Behavior, Constraint, Counts, InputError, Parameter, Table
 
 from ...common.arrays import is_list
 from ..clicks import Parties
@@ -59,7 +59,7 @@ class _Catalogue:
     def __init__(self, form: TokenForm, window: Parties) -> None:
         self._form, self._window = form, frozenset(window)
         self._cycles: dict[int, tuple[Parties, ...]] = {}
-        self._spaces: dict[tuple[Parties, str], NestedSpace] = {}
+        self._spaces: dict[tuple[Parties, str, bool], NestedSpace] = {}
 
     @cached_property
     def _square(self) -> Square:
@@ -80,13 +80,13 @@ class _Catalogue:
                 self._cycles[length] = tuple(sorted(found, key=lambda cycle: (max(cycle) - cycle[0], cycle)))
             yield self._cycles[length]
 
-    def space(self, cycle: Parties, label: str) -> NestedSpace:
-        if (cycle, label) not in self._spaces:
+    def space(self, cycle: Parties, label: str, rough: bool) -> NestedSpace:
+        if (key := (cycle, label, rough)) not in self._spaces:
             sources_of(self._form.network, cycle)
             marked = [self._marked(n, label) for n in cycle]
-            space = self._spaces[cycle, label] = NestedSpace(self._form, cycle, marked, self._square)
+            space = self._spaces[key] = NestedSpace(self._form, cycle, marked, self._square, rough)
             space.inconclusive_advice = self._advice(space, cycle)
-        return self._spaces[cycle, label]
+        return self._spaces[key]
 
     def _advice(self, space: NestedSpace, cycle: Parties) -> str:
         words = ["the nested test shows nothing"]
@@ -126,7 +126,13 @@ def spaces(form: TokenForm, behavior: Behavior, settings: Mapping[str, Any]) -> 
     catalogue = _catalogue(form, settings)
     found = (cycle for alike in catalogue.cycles() if alike for cycle in behavior.distinct(alike))
     chosen = itertools.islice(found, MAX_CYCLES) if settings["cycle"] == "auto" else [settings["cycle"]]
-    return (catalogue.space(tuple(cycle), settings["marked"]) for cycle in chosen)
+    return (catalogue.space(tuple(cycle), settings["marked"], _rough(behavior)) for cycle in chosen)
+
+
+def _rough(behavior: Behavior) -> bool:
+    if not isinstance(behavior, Table):
+        return isinstance(behavior, Counts)
+    return bool(behavior.enclosure((1,)).radius.max() > 1e-7)
 
 
 def advice(form: TokenForm, settings: Mapping[str, Any]) -> str:

@@ -13,6 +13,8 @@ from .square import GROUPS, SIDES
 # An error in one of the many small rows of (5) can move the cycle's distribution by some hundred times as
 # much. At this price the slack is close to the distance from the distributions that the inflation allows.
 _LEVERAGE = 256.0
+# The price also caps the multipliers, and large ones would spend the margin on the data's error bars.
+_ROUGH_LEVERAGE = 2.0
 
 
 def _placed(space: NestedSpace, orientation: int, start: int, rows: Sparse | Array) -> Sparse:
@@ -76,5 +78,5 @@ def factoring(space: NestedSpace) -> Rows:
             f"the bits of parties {name(events[which[i]])} are independent of the far string {string[i]}"
         ),
         lambda i: f"{name(events[which[i]])} {string[i]}",
-        space.unit * _LEVERAGE,
+        space.unit * (_ROUGH_LEVERAGE if space.rough else _LEVERAGE),
     )

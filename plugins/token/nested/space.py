@@ -36,7 +36,11 @@ class NestedSpace(StrategySpace):
     constraint_family = FAMILY
     multiplicity = None
 
-    def __init__(self, form: TokenForm, cycle: Parties, marked: Sequence[int], square: Square) -> None:
+    def __init__(
+        self, form: TokenForm, cycle: Parties, marked: Sequence[int], square: Square, rough: bool
+    ) -> None:
+        """`rough`: the data have error bars. That changes the search, and no row."""
+        self.rough = rough
         self.square, self._form, network = square, form, form.network
         self.settings = {"nested": True, "cycle": list(cycle), **pinned(form)}
         self.verdict_title = f"the nested test on the cycle {list(cycle)}"
