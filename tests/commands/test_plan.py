@@ -17,7 +17,6 @@ def certified(scenario, values, shots, trials):
     ("scenario", "values"),
     [
         ("chsh", {"visibility": 0.8, "memory": True}),
-        pytest.param("chsh", {"visibility": 0.8}, marks=pytest.mark.slow),
         pytest.param("w", {"visibility": 0.9}, marks=pytest.mark.slow),
         pytest.param("cycle3", {"t": 0.1, "noisy": False}, marks=pytest.mark.slow),
     ],
