@@ -14,8 +14,8 @@ from ..model.behavior import Behavior
 from ..model.observations import Counts
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import Witness, witnesses
-from ..search.branching import as_steps
 from ..search.counts import training
+from ..search.hidden.branching import as_steps
 from ..search.prover import completed
 from ..witness.program import Program
 from .multipliers import by_name, dual

@@ -16,7 +16,7 @@ from ..kernel.judge import Trial
 from ..kernel.proof import corners, whole
 from ..scenarios.loading import ScenarioLike, load_setup
 from ..scenarios.witnesses import main_witness
-from ..search.slack import soft_rows, with_corners
+from ..search.lp.slack import soft_rows, with_corners
 from ..witness.program import identifier
 from .reading import given_data
 

@@ -8,7 +8,7 @@ from ..kernel.frequencies import GIVE_COUNTS
 from ..kernel.verdicts import Decision
 from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import Witness, suited
-from .slack import NOISE
+from .lp.slack import NOISE
 
 _STRENGTH = {"nonlocal": 3, "local": 3, "conditional": 2, "failed": 1, "inconclusive": 0}
 

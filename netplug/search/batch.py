@@ -21,8 +21,8 @@ from ..scenarios.witnesses import suited, witnesses
 from ..witness.program import Program
 from ..witness.spaces import StrategySpace
 from .engine import Engine
-from .folding import Folder, System
-from .slack import NOISE, StandardForm, soft_rows
+from .lp.folding import Folder, System
+from .lp.slack import NOISE, StandardForm, soft_rows
 
 
 class Outcome(NamedTuple):

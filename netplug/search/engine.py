@@ -9,9 +9,9 @@ from ..extension.solving import GuardedSolver
 from ..kernel.inequalities import Instance
 from ..kernel.proof import Box
 from ..witness.program import Program
-from .branching import Search, search
-from .error_box import robust_proposal
-from .slack import Proposal, SlackProgram
+from .hidden.branching import Search, search
+from .lp.error_box import robust_proposal
+from .lp.slack import Proposal, SlackProgram
 
 _ROBUST_ENTRIES = 500_000
 
@@ -26,7 +26,7 @@ class Engine:
 
     def _slack(self, program: Program) -> Callable[[Instance, Box], Proposal]:
         if joint := program.space.implicit_joint:
-            from .columns import GeneratedColumns  # SciPy's dense algebra is slow to import
+            from .columns.generation import GeneratedColumns  # SciPy's dense algebra is slow to import
 
             return GeneratedColumns(program, joint, self._timeout)
         return SlackProgram(program, self.solver())

@@ -8,8 +8,8 @@ from ..kernel.inequalities import Instance
 from ..witness.program import Program
 from ..witness.quantities import Quantity
 from .engine import Engine
-from .narrowing import Narrowing
-from .slack import NOISE, SlackProgram
+from .hidden.narrowing import Narrowing
+from .lp.slack import NOISE, SlackProgram
 
 _LARGE = 3000  # rows; beyond this, the basis of another corner is a far worse start than none
 

@@ -18,12 +18,12 @@ from ..scenarios.scenario import Setup
 from ..scenarios.witnesses import Witness, suited, witnesses
 from .anomalies import anomalies
 from .attempts import Attempt, strongest
-from .branching import Search, as_steps
 from .counts.boxes import least_box
 from .engine import Engine
-from .narrowing import Narrowing
+from .hidden.branching import Search, as_steps
+from .hidden.narrowing import Narrowing
+from .lp.slack import NOISE
 from .probe import Probe
-from .slack import NOISE
 
 # Inexact solvers leave this much slack on a feasible LP.
 _NEARLY_FEASIBLE = 1e-6

@@ -15,7 +15,7 @@ from netplug.kernel.proof import Proof, Refute
 from netplug.scenarios.loading import load_setup
 from netplug.scenarios.witnesses import witnesses
 from netplug.search.engine import Engine
-from netplug.search.narrowing import Narrowing
+from netplug.search.hidden.narrowing import Narrowing
 from netplug.testing import random_token_model
 from netplug.witness.quantities import Estimator
 from netplug_plugins.token.silent import silence_of

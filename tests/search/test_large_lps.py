@@ -7,10 +7,10 @@ from scipy.optimize import linprog
 
 import netplug
 from netplug.extension.solving import GuardedSolver
-from netplug.search import interior
-from netplug.search.pivoting import Follower
-from netplug.search.symmetry import Entries, Symmetry, pattern
-from netplug.search.ties import Stars, find_ties
+from netplug.search.lp import interior
+from netplug.search.lp.pivoting import Follower
+from netplug.search.lp.symmetry import Entries, Symmetry, pattern
+from netplug.search.lp.ties import Stars, find_ties
 
 
 def highs(cost, matrix, rhs, upper):

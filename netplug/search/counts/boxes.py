@@ -7,7 +7,7 @@ from ...kernel.judge import Trial
 from ...kernel.proof import Proof
 from ...kernel.verdicts import Decision
 from ...scenarios.witnesses import Witness
-from ..narrowing import Narrowing
+from ..hidden.narrowing import Narrowing
 
 # Each level takes a search of its own, so p is one of these. They lie just below the customary ones.
 LEVELS = tuple(0.999 * p for p in (1e-12, 1e-9, 2.8e-7, 1e-5, 1e-4, 1e-3, 0.005, 0.01, 0.05, 0.1, 0.2, 0.5))

@@ -13,8 +13,8 @@ from ...scenarios.scenario import Setup
 from ...scenarios.witnesses import Witness, suited, witnesses
 from ...witness.quantities import Estimator
 from ..engine import Engine
-from ..narrowing import Narrowing
-from ..slack import NOISE
+from ..hidden.narrowing import Narrowing
+from ..lp.slack import NOISE
 from .campaign import Bettor, is_heavy
 from .memory import NO_MEMORY, allows_memory, memory_of
 from .rehearsal import AMPLE, Expected, Rehearsal

@@ -15,7 +15,7 @@ from ...model.observations import Counts
 from ...witness.identities import Identities
 from ...witness.program import Program
 from ...witness.region import Region
-from ..branching import as_steps
+from ..hidden.branching import as_steps
 from .forecast import USUAL_RISK, Forecast
 
 _KEPT_SHARE, _MOST_KEPT = 0.95, 8  # of the wealth, and wagers; leaving some out is always valid

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._typing import Array, Sparse
-from ..extension.solving import GuardedSolver
-from ..kernel.inequalities import Instance
-from ..witness.program import Program
+from ..._typing import Array, Sparse
+from ...extension.solving import GuardedSolver
+from ...kernel.inequalities import Instance
+from ...witness.program import Program
 
 # What breaking a row costs, against moving a hidden quantity by as much.
 _BREAKING = 1e3

@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from .._typing import Array
-from ..kernel.proof import Box, Leaves, Refute, Split, Step, cut, whole
-from .slack import NOISE, Proposal
+from ..._typing import Array
+from ...kernel.proof import Box, Leaves, Refute, Split, Step, cut, whole
+from ..lp.slack import NOISE, Proposal
 
 MAX_BOXES = 2000
 # Stop once the weakest box has this share of the least value seen at a point; after many boxes, the lower.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._typing import Array
-from ..arithmetic.interval import Interval
-from ..witness.program import Program
+from ..._typing import Array
+from ...arithmetic.interval import Interval
+from ...witness.program import Program
 from .symmetry import Entries, Symmetry, fits, pattern
 from .ties import Stars, find_ties
 

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from .._typing import Array
-from ..extension.solving import GuardedSolver
-from ..kernel.inequalities import Instance
-from ..kernel.proof import Box, corners
-from ..model.observations import Counts
+from ..._typing import Array
+from ...extension.solving import GuardedSolver
+from ...kernel.inequalities import Instance
+from ...kernel.proof import Box, corners
+from ...model.observations import Counts
 from .interior import thorough
 from .slack import Proposal, mixed, with_corners
 

@@ -10,9 +10,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from .._typing import Array, Sparse
-from ..errors import PluginError
-from ..extension.solving import GuardedSolver, Solution
+from ..._typing import Array, Sparse
+from ...errors import PluginError
+from ...extension.solving import GuardedSolver, Solution
 
 #: It suits so many rows, if most have at least so many entries.
 _ROWS, _ROW_LENGTH = range(500, 4500), 100

@@ -7,7 +7,7 @@ To tie each to one new variable says the same, and treats them all alike.
 import numpy as np
 from scipy import sparse
 
-from .._typing import Array
+from ..._typing import Array
 from .symmetry import Entries, scramble
 
 

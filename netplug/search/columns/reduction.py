@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._typing import Array, Sparse
-from ..kernel.joint import values
-from ..witness.joint import Axes, Joint, Relabelling
-from ..witness.program import Program
+from ..._typing import Array, Sparse
+from ...kernel.joint import values
+from ...witness.joint import Axes, Joint, Relabelling
+from ...witness.program import Program
 
 _HEADS = 2**18  # the most events on the front axes, whose orbits are listed
 

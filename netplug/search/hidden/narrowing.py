@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Array
-from ..errors import PluginError
-from ..extension.solving import GuardedSolver
-from ..kernel.inequalities import Instance
-from ..kernel.judge import margin_of, narrows
-from ..kernel.proof import Bound, Box, Narrow, Refute, Step, cut, whole
-from ..witness.program import Program
+from ..._typing import Array
+from ...errors import PluginError
+from ...extension.solving import GuardedSolver
+from ...kernel.inequalities import Instance
+from ...kernel.judge import margin_of, narrows
+from ...kernel.proof import Bound, Box, Narrow, Refute, Step, cut, whole
+from ...witness.program import Program
 from .branching import halving
 from .relaxation import Answer, Relaxation, merging
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .._typing import Array, Sparse
-from ..arithmetic.interval import Interval
-from ..extension.solving import GuardedSolver
-from ..kernel.inequalities import Instance
-from ..kernel.proof import Box, corners
-from ..witness.program import Program
+from ..._typing import Array, Sparse
+from ...arithmetic.interval import Interval
+from ...extension.solving import GuardedSolver
+from ...kernel.inequalities import Instance
+from ...kernel.proof import Box, corners
+from ...witness.program import Program
 from .folding import Folder, System
 from .interior import suits, thorough
 from .pivoting import Follower

@@ -7,16 +7,16 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._typing import Array, Sparse
-from ..errors import InputError, PluginError, blamed
-from ..kernel.inequalities import Instance
-from ..kernel.proof import Box, corners
-from ..model.observations import Counts
-from ..witness.joint import Joint, Relabelling
-from ..witness.program import Program
+from ..._typing import Array, Sparse
+from ...errors import InputError, PluginError, blamed
+from ...kernel.inequalities import Instance
+from ...kernel.proof import Box, corners
+from ...model.observations import Counts
+from ...witness.joint import Joint, Relabelling
+from ...witness.program import Program
+from ..lp.slack import NOISE, Proposal
 from .central import InteriorPoint
 from .reduction import Reduction
-from .slack import NOISE, Proposal
 
 MAX_ROWS = 10_000
 _ROUNDS = 150

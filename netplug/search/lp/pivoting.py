@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._typing import Array, Sparse
-from ..extension.solving import Solution
+from ..._typing import Array, Sparse
+from ...extension.solving import Solution
 from .interior import Solve
 
 #: The inverse of the basis is dense, so beyond this many rows a solver is quicker.

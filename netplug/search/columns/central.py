@@ -7,7 +7,7 @@ multipliers need some thirty rounds, each of which is one step here. No LP libra
 import numpy as np
 from scipy import linalg, sparse
 
-from .._typing import Array, Sparse
+from ..._typing import Array, Sparse
 
 _BAND = 512  # rows or columns taken at once
 _SPARSE = 200  # products in a dense matrix that cost as much as one in a sparse matrix

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .._typing import Array, Sparse
+from ..._typing import Array, Sparse
 
 # Numbers agree if they differ by this share of the largest, which is far below a solver's tolerance.
 _CLOSE = 1e-10

@@ -1,0 +1,1 @@
+"""LPs whose columns are too many to list."""

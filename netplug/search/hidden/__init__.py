@@ -1,0 +1,1 @@
+"""Trees over the hidden quantities: many LPs for one verdict."""
