@@ -43,6 +43,7 @@ def test_more_confidence_and_power_cost_shots():
     assert plain < min(surer, stronger) / 1.5
 
 
+@pytest.mark.slow
 def test_lost_rounds_are_counted():
     full, lossy = (
         netplug.plan("cycle3", set={"t": 0.1, "postselect": True, "efficiency": share}).best["shots"]

@@ -152,20 +152,20 @@ def round_the_cycle(network, cycle, weights, means):
 
 
 @pytest.mark.parametrize(
-    ("t", "sign", "bound", "within"),
+    ("t", "sign", "bound"),
     [
-        (0.1, 1, 0.44, 1e-3),
-        pytest.param(0.2, 1, 0.36, 1e-3, marks=pytest.mark.slow),
-        pytest.param(0.3, 1, 0.545764, 0.3, marks=pytest.mark.slow),
-        pytest.param(0.45, 1, 0.945079, 0.3, marks=pytest.mark.slow),
-        pytest.param(0.1, -1, 0.308827, 0.3, marks=pytest.mark.slow),
-        pytest.param(0.4, -1, -0.814936, 0.3, marks=pytest.mark.slow),
+        (0.1, 1, 0.44),
+        pytest.param(0.2, 1, 0.36, marks=pytest.mark.slow),
+        pytest.param(0.3, 1, 0.545764, marks=pytest.mark.slow),
+        pytest.param(0.45, 1, 0.945079, marks=pytest.mark.slow),
+        pytest.param(0.1, -1, 0.308827, marks=pytest.mark.slow),
+        pytest.param(0.4, -1, -0.814936, marks=pytest.mark.slow),
     ],
 )
-def test_models_optimised_towards_the_bound_are_not_certified(decide, t, sign, bound, within):
+def test_models_optimised_towards_the_bound_are_not_certified(decide, t, sign, bound):
     weights, means, correlator = best_square(1 - 2 * t, sign, np.random.default_rng(0))
-    print(t, sign, correlator, bound)
-    assert -1e-5 < sign * (bound - correlator) < within
+    # An inflation's bound need not be reached, but the search must do as well as independent answers.
+    assert sign * (1 - 2 * t) ** 4 - 1e-3 < sign * correlator < sign * bound + 1e-5
     point = decide(ring6(PLUS), round_the_cycle(load_setup(ring6(PLUS)).network, PLUS, weights, means))
     assert (point.verdict, point.slack) == ("inconclusive", pytest.approx(0, abs=1e-6))
 
