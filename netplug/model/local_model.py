@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from .behavior import Behavior
 from .network import Network
 
 TOLERANCE = 1e-8
+_MOST_PLANS = 512
 
 
 class LocalModel(Behavior):
@@ -44,7 +44,11 @@ class LocalModel(Behavior):
         network = self.network
         arrays = [self.weights[m - 1] for m in network.touching(parties)]
         arrays += [self.responses[n - 1] for n in parties]
-        plan = _plan(network, parties, tuple(array.shape for array in arrays))
+        shapes, plans = tuple(array.shape for array in arrays), network.netplug_plans
+        if (plan := plans.get((parties, shapes))) is None:
+            if len(plans) >= _MOST_PLANS:
+                plans.clear()
+            plan = plans[parties, shapes] = _plan(network, parties, shapes)
         return np.asarray(plan(*arrays)).reshape(network.shape(parties))
 
     def distance(self, behavior: Behavior) -> float:
@@ -59,7 +63,6 @@ class LocalModel(Behavior):
         }
 
 
-@lru_cache(maxsize=512)
 def _plan(network: Network, parties: Parties, shapes: Any) -> Any:
     import opt_einsum
 

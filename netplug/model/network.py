@@ -45,6 +45,8 @@ class Network:
             self.inputs: tuple[int, ...] = _inputs(inputs, len(self.parties))
         self.has_inputs = max(self.inputs) > 1
         self._key = (self.sources, self.ports, self.outcomes, self.inputs)
+        #: Not public: how to contract the local models on this network, by parties and shapes.
+        self.netplug_plans: dict[object, Any] = {}
 
     @cached_property
     def _hash(self) -> int:
