@@ -22,14 +22,14 @@ def values_of(network: Network, window: Parties, source: int) -> list[int]:
 
 
 @lru_cache(maxsize=256)
-def count(network: Network, window: Parties, collision_free: bool, silent: Silent = 0) -> int:
+def count(network: Network, window: Parties, collision_free: bool) -> int:
     """The pairs of a strategy and an outcome in its image, without enumerating them.
 
     Sources are added one at a time, remembering only the tokens at parties that can still get another.
     Should those be too many, the rarest cases are dropped, which leaves a lower bound.
     """
     inside = set(window)
-    clicks = {n: np.bincount(kinds(network, silent, n), minlength=3).cumsum().tolist() for n in window}
+    clicks = {n: np.bincount(kinds(network, 0, n), minlength=3).cumsum().tolist() for n in window}
     last = {n: max(network.ports[n - 1]) for n in window}
     states: dict[frozenset[tuple[int, int]], int] = {frozenset(): 1}
     for m in network.touching(window):
