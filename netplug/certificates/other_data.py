@@ -1,7 +1,7 @@
 """Trying a certificate's inequalities and models on another behavior."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,8 +27,10 @@ _SAME_COUNTS = (
 )
 
 
-def try_on(certificate: Certificate, behavior: Behavior, confidence: float) -> Findings:
-    """Accepted with the first inequality or model that decides the behavior."""
+def try_on(
+    certificate: Certificate, behavior: Behavior, confidence: float, runs: Sequence[Behavior]
+) -> Findings:
+    """Accepted with the first inequality or model that decides the behavior, which may add up `runs`."""
     distinct: dict[int, Mapping[str, Any]] = {}
     for i, entry in enumerate(certificate.claims):
         index = certificate.number_of(entry) if entry["verdict"] in CERTIFIED else -1 - i
@@ -41,7 +43,7 @@ def try_on(certificate: Certificate, behavior: Behavior, confidence: float) -> F
             if index < 0:
                 point = modelled(certificate, claim, behavior)
             else:
-                point = _tried(certificate, claim, behavior, confidence, tries, findings)
+                point = _tried(certificate, claim, behavior, confidence, tries, findings, runs)
         except _SameCounts:
             raise InputError(_SAME_COUNTS) from None
         except InputError as error:
@@ -64,14 +66,16 @@ def _tried(
     confidence: float,
     tries: int,
     findings: Findings,
+    runs: Sequence[Behavior],
 ) -> Point:
     index = certificate.number_of(claim)
     stored = certificate.proofs[index]
     level = confidence if tries == 1 else 1 - (1 - confidence) / tries
     trial = Trial(stored.witness(certificate.setup, behavior).program, behavior, level)
     counts = behavior if isinstance(behavior, Counts) else None
-    if counts and certificate.data and _same_sample(certificate.data, counts, trial.space.parties):
-        raise _SameCounts
+    for own in (behavior, *runs) if certificate.data else ():
+        if isinstance(own, Counts) and _same_sample(certificate.data, own, trial.space.parties):
+            raise _SameCounts
     if blocked := trial.obstacle():
         return blocked
     proof = stored.proof(trial.program)

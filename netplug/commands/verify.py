@@ -15,7 +15,7 @@ from ..certificates.reading import Certificate
 from ..errors import InputError, located
 from ..extension.offers import Constraint
 from ..extension.registry import Registry, load_registry
-from ..files.data import DataLike, Reading
+from ..files.data import DataLike, Reading, runs_in
 from ..files.documents import FORMAT, read_document, well_formed
 from ..files.targets import COEFFICIENTS, targets
 from ..kernel.judge import Trial, check_confidence
@@ -96,9 +96,10 @@ def verify(
         opened = Certificate(stored, registry)
     files = targets((coefficients, COEFFICIENTS), force=force, reads=opened.setup.reads(certificate, data))
     behavior = given_data(data, opened.setup.network, exact, reading)
+    runs = list(runs_in(data, opened.setup.network, **reading)) if opened.data and data is not None else []
     with located(place), well_formed("certificate"):
         found = (
-            try_on(opened, behavior, confidence or opened.confidence)
+            try_on(opened, behavior, confidence or opened.confidence, runs)
             if behavior
             else check(opened, confidence)
         )

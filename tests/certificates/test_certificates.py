@@ -146,6 +146,15 @@ def test_the_counts_that_made_a_certificate_cannot_test_it(made, behavior, kind,
         netplug.verify(made(kind), data=counts)
 
 
+def test_nor_can_they_when_added_to_another_run(cli):
+    cli("behavior chsh --set visibility=0.8 --shots 5000 --out first.csv")
+    cli("behavior chsh --set visibility=0.3 --shots 400 --out second.csv")
+    cli("run chsh --data first.csv --certificate proof.json")
+    refused = cli("verify proof.json --data second.csv --data first.csv")
+    assert refused.status == 2
+    assert "the counts that the certificate was made from" in refused.err
+
+
 def test_a_constraint_from_outside_is_named(cli, write):
     write(
         "extra.py",

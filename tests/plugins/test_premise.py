@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog, minimize
+from scipy.optimize import linprog
 
 import netplug
 from netplug.kernel.inequalities import Instance
@@ -132,9 +132,18 @@ def test_models_optimised_against_a_bound_do_not_pass_it(wiring, bound):
             responses.append(np.stack([quiet, 1 - quiet, 0 * quiet, 0 * quiet])[:, None])
         return netplug.LocalModel(network, [w / w.sum() for w in parts[: len(sizes)]], responses)
 
-    start = np.concatenate([random.normal(0, 0.03, sum(sizes)), random.normal(-9, 1, ends[-1] - sum(sizes))])
-    best = minimize(lambda x: -shares(model(x))[bound], start, method="L-BFGS-B", options={"maxfun": 1200})
-    assert 0.6 < -best.fun <= 1
+    # The shares have kinks and plateaus, on which random steps do better than gradients.
+    x = np.concatenate([np.zeros(sum(sizes)), np.full(ends[-1] - sum(sizes), -14.0)])
+    reach, best = np.where(np.arange(len(x)) < sum(sizes), 0.02, 6.0), 0.0
+    for _ in range(1200):
+        moved = random.random(len(x)) < 2 / len(x)
+        step = x + moved * reach * random.normal(size=len(x)) * 10 ** random.uniform(-2, 0.3)
+        found = shares(model(step))
+        assert np.all(found <= 1)
+        if found[bound] >= best:
+            x, best = step, found[bound]
+    # The search must get somewhere. The bound on E⁺ also allows for weights that these models do not have.
+    assert best > (0.6 if bound else 0.3)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Reading and writing data files."""
 
 from .options import Reading
-from .read import DataLike, load_data, read_data
+from .read import DataLike, load_data, read_data, runs_in
 from .write import write_csv, write_data
 
-__all__ = ["DataLike", "Reading", "load_data", "read_data", "write_csv", "write_data"]
+__all__ = ["DataLike", "Reading", "load_data", "read_data", "runs_in", "write_csv", "write_data"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
@@ -38,6 +39,15 @@ def load_data(data: DataLike, network: Network, exact: bool = False, **reading: 
     if isinstance(data, Behavior):
         return _on(network, data)
     return read_data(data, network, exact=exact, **reading)
+
+
+def runs_in(data: DataLike, network: Network, **reading: Unpack[Reading]) -> Iterator[Behavior]:
+    """Where several files were added up, each one that can be read again and alone."""
+    sources = [] if isinstance(data, Behavior) else [source for _, source in _sources(data)]
+    for source in sources if len(sources) > 1 else ():
+        if not isinstance(source, str | os.PathLike) or os.path.isfile(source):
+            with contextlib.suppress(InputError):
+                yield read_data(source, network, **reading)
 
 
 def read_data(
