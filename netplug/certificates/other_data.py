@@ -73,8 +73,12 @@ def _tried(
     level = confidence if tries == 1 else 1 - (1 - confidence) / tries
     trial = Trial(stored.witness(certificate.setup, behavior).program, behavior, level)
     counts = behavior if isinstance(behavior, Counts) else None
-    for own in (behavior, *runs) if certificate.data else ():
-        if isinstance(own, Counts) and _same_sample(certificate.data, own, trial.space.parties):
+    for own in (behavior, *runs):
+        if (
+            isinstance(own, Counts)
+            and certificate.data
+            and _same_sample(certificate.data, own, trial.space.parties)
+        ):
             raise _SameCounts
     if blocked := trial.obstacle():
         return blocked
