@@ -43,11 +43,13 @@ def targeted(network):
     ]
 
 
-def noisy_model(network, random, loudest=-1.5):
+def noisy_model(network, random, loudest=-1.5, leaning=True):
     """Tokens with leaning weights, and with loss and false clicks that may depend on the hidden values."""
     model = random_token_model(network, random)
     lean, loss, dark = 10 ** random.uniform(-6, loudest, 3) * (random.random(3) < 0.8)
-    weights = [w * np.exp(3 * math.sqrt(lean) * random.uniform(-1, 1, len(w))) for w in model.weights]
+    weights = [
+        w * np.exp(3 * leaning * math.sqrt(lean) * random.uniform(-1, 1, len(w))) for w in model.weights
+    ]
     responses, even = [], random.random() < 0.5
     for response in model.responses:
         lost, fired = (
@@ -189,7 +191,9 @@ def test_the_rows_can_be_met_at_a_local_models_own_weights(wiring, window, model
 def test_noisy_local_models_are_not_certified(decide, wiring, models):
     scenario, random = scenario_on(wiring), np.random.default_rng(models + 1)
     network = load_setup(scenario).network
-    assert {decide(scenario, noisy_model(network, random)).verdict for _ in range(models)} == {"inconclusive"}
+    # Leaning weights cost a search of a second, so among thousands of models they are the fewer.
+    drawn = (noisy_model(network, random, leaning=k < 100) for k in range(models))
+    assert {decide(scenario, model).verdict for model in drawn} == {"inconclusive"}
 
 
 @pytest.mark.parametrize("reach", [8, 12])
