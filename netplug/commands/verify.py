@@ -96,7 +96,7 @@ def verify(
         opened = Certificate(stored, registry)
     files = targets((coefficients, COEFFICIENTS), force=force, reads=opened.setup.reads(certificate, data))
     behavior = given_data(data, opened.setup.network, exact, reading)
-    runs = list(runs_in(data, opened.setup.network, **reading)) if opened.data and data is not None else []
+    runs = [] if data is None else list(runs_in(data, opened.setup.network, **reading))
     with located(place), well_formed("certificate"):
         found = (
             try_on(opened, behavior, confidence or opened.confidence, runs)
