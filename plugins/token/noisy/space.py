@@ -20,7 +20,7 @@ FAMILY = "token.noisy"
 #: Up to this many pairs of an outcome and a strategy, each has a variable.
 EVERY_PAIR = 2800
 MAX_CELLS, MAX_STRATEGIES = 729, 128
-#: A larger LP takes seconds, and is spared errors beyond this. `ring6` is 0.0045 from token models at most.
+#: A larger LP takes seconds, so errors beyond this skip it. Ideal `ring6` at t = 0.15 has room for 0.0045.
 HOPELESS = 0.02
 
 
